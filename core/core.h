@@ -1,0 +1,57 @@
+/* An out-of-order core with its caches, branch predictor and DRAM.
+ *
+ * What the caches and predictors hold follows program order alone; time is worked out on top, once for each
+ * instruction. The core knows nothing of TLBs or PCATs: it is told which way each translation went. */
+#pragma once
+
+#include "core/config.h"
+#include "core/instruction.h"
+
+enum translation_depth { TRANSLATED_AT_ONCE, TRANSLATED_BY_STLB, TRANSLATED_BY_WALK };
+
+/* The way that one translation went. */
+struct translation_route {
+  uint64_t page;        /* names the page, so that an access can wait for an earlier miss on it */
+  uint8_t depth;        /* enum translation_depth */
+  bool only_sets_dirty; /* the first level had the page; the rest of the route delays nothing but the write */
+  uint16_t after_fetch; /* a PCAT's answer is ready this many cycles after the instruction's fetch; else 0 */
+  uint8_t reference_count;
+  uint64_t references[4]; /* physical addresses of the descriptors that a walk read, in order */
+};
+
+/* The part of a load or store that lies in one page. It may span cache blocks. */
+struct memory_access {
+  uint64_t physical;
+  uint16_t size;
+  bool reads, writes; /* an atomic does both */
+  struct translation_route route;
+};
+
+/* An L1i or L2 block carries 16 marks, which leave with it and are copied from the L2 to the L1i. */
+struct code_block {
+  uint16_t marks;
+  bool filled; /* it has just come into the L1i */
+};
+
+struct core;
+
+/* With `timed` false it keeps the same state and counts, and no cycles. */
+struct core *core_create(const struct core_config *config, bool timed);
+void core_destroy(struct core *core);
+
+/* Fetch moves to another block, or starts again after a trap. Call it before core_execute of `first`. */
+struct code_block core_enter_block(struct core *core, const struct instruction *first, uint64_t physical_pc,
+                                   const struct translation_route *route);
+
+void core_execute(struct core *core, const struct instruction *instruction,
+                  const struct memory_access *accesses, unsigned access_count);
+
+/* The kernel takes over: the pipeline drains, and `cycles` pass. */
+void core_trap(struct core *core, uint64_t cycles);
+
+/* Adds marks to a block in the L1i, and in the L2 if it is there. Recency is left alone. */
+void core_mark_block(struct core *core, uint64_t physical_pc, uint16_t marks);
+void core_clear_marks(struct core *core);
+
+/* Totals since the core was made. */
+struct core_counts core_read_counts(const struct core *core);

@@ -1,0 +1,41 @@
+/* What the command line asks for. */
+#pragma once
+
+#include "emu/machine/config.h"
+#include "guest/kernel/mm/memory.h"
+
+#define UNLIMITED UINT64_MAX
+
+enum page_choice { PAGES_ALL, PAGES_COUNT, PAGES_SYMBOL, PAGES_RANGE };
+
+struct injection {
+  enum page_event event;
+  uint64_t first; /* it happens once this many instructions have run */
+  uint64_t every; /* and then at this interval; 0 for once only */
+  enum page_choice pages;
+  uint64_t count;      /* PAGES_COUNT */
+  char *symbol;        /* PAGES_SYMBOL */
+  uint64_t start, end; /* PAGES_RANGE, without the end */
+};
+
+struct options {
+  char **program; /* PROGRAM and its arguments, ending with NULL; NULL with --trace */
+  const char *trace, *record, *sysroot;
+  struct machine_config *machines;
+  size_t machine_count;
+  struct injection *injections;
+  size_t injection_count;
+  uint64_t skip, warmup, count; /* count is UNLIMITED by default */
+  uint64_t memory, seed;
+  enum frame_policy frames;
+  unsigned broken_rules; /* enum broken_rule */
+  unsigned threads;      /* host threads in all; 0 for as many as help */
+  const char *log_page;  /* an address or a symbol */
+  const char *json, *csv, *html;
+  bool timing, roi, profile, strace, quiet;
+};
+
+enum options_outcome { OPTIONS_RUN, OPTIONS_DONE /* --help or the like has been printed */, OPTIONS_REFUSED };
+
+enum options_outcome options_parse(struct options *options, int argc, char **argv, struct error *error);
+void options_free(struct options *options);

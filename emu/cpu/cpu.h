@@ -1,0 +1,47 @@
+/* The ARM64 processor: Unicorn at EL0, translating through the guest's own page tables. */
+#pragma once
+
+#include "guest/kernel/registers.h"
+#include "mmu/page_table.h"
+#include "mmu/shootdown.h"
+
+enum { ZERO_BLOCK_BYTES = 64 }; /* what DC ZVA clears, as DCZID_EL0 tells the guest */
+
+enum cpu_exit {
+  CPU_STOPPED,        /* by cpu_stop; the PC is at the instruction, which has not run */
+  CPU_SYSCALL,        /* the PC is after the SVC */
+  CPU_PREFETCH_ABORT, /* the PC's page is absent, old or not executable; the hook has not run */
+  CPU_DATA_ABORT,     /* this and the next two leave the PC at the instruction, whose hook has run */
+  CPU_UNDEFINED,
+  CPU_BREAKPOINT,
+};
+
+/* Runs before every instruction. It has the signature of Unicorn's code hook, to save a call. */
+typedef void cpu_hook(void *engine, uint64_t pc, uint32_t size, void *context);
+
+struct cpu_config {
+  cpu_hook *hook;
+  uint64_t (*read_counter)(void *context); /* CNTVCT_EL0 */
+  void *context;
+};
+
+struct cpu;
+
+struct cpu *cpu_create(struct ram *ram, const struct cpu_config *config, struct error *error);
+void cpu_destroy(struct cpu *cpu);
+
+/* Loads the registers, runs until a trap or cpu_stop, and stores them back. */
+enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers);
+
+/* For the hook. `number` is the decoder's, from REGISTER_X0 to REGISTER_SP. */
+uint64_t cpu_read_register(struct cpu *cpu, unsigned number);
+void cpu_stop(struct cpu *cpu);
+
+/* The hook has met code in this frame, so cpu_frame_changed must not pass over it. */
+void cpu_note_code_frame(struct cpu *cpu, uint64_t frame);
+
+/* Between runs only. */
+void cpu_switch_space(struct cpu *cpu, struct translation_base base);
+void cpu_drop_exclusive_monitor(struct cpu *cpu);
+void cpu_shootdown(struct cpu *cpu, const struct shootdown *shootdown);
+void cpu_frame_changed(struct cpu *cpu, uint64_t frame); /* cheap unless the frame held code */

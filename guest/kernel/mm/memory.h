@@ -1,0 +1,65 @@
+/* The kernel's memory manager, as the code around the kernel sees it. Trace replay uses it with no tasks. */
+#pragma once
+
+#include "guest/kernel/observer.h"
+#include "mmu/page_table.h"
+
+enum frame_policy { FRAMES_SCATTERED, FRAMES_COLORED };
+
+struct memory_config {
+  enum frame_policy frames;
+  uint64_t seed;
+};
+
+/* What the kernel can be told to do to a page. */
+enum page_event { PAGE_SHOOTDOWN, PAGE_CLEAR_ACCESS, PAGE_CLEAN, PAGE_MIGRATE, PAGE_SWAP, PAGE_EVENTS };
+
+enum fault_result { FAULT_SERVED, FAULT_UNMAPPED, FAULT_FORBIDDEN, FAULT_BUS_ERROR, FAULT_OUT_OF_MEMORY };
+
+/* An instruction's place, in terms that outlive its process. */
+struct code_location {
+  uint64_t address;
+  const char *object; /* host path of the mapped file, kept until memory_destroy; NULL in anonymous memory */
+  uint64_t offset;    /* in that file */
+};
+
+struct memory;
+struct address_space;
+
+struct memory *memory_create(const struct memory_config *config, struct ram *ram,
+                             const struct kernel_observer *observer);
+
+/* Every address space must be gone. Returns how many frames and swap slots were leaked, which should be 0. */
+uint64_t memory_destroy(struct memory *memory);
+
+/* Totals since the start. The rest of the kernel adds its own counts here. */
+struct os_counts *memory_counts(struct memory *memory);
+
+/* Applies an event, through the kernel's ordinary paths, to the pages that `space` has mapped in [start,
+ * end). With no space, it applies to every address space. Returns how many pages it was applied to. */
+uint64_t memory_apply_to_range(struct memory *memory, struct address_space *space, enum page_event event,
+                               uint64_t start, uint64_t end);
+
+/* The same for `count` different mapped pages of any address space, chosen by the seed. */
+uint64_t memory_apply_to_random(struct memory *memory, enum page_event event, uint64_t count);
+
+/* A space in which every address may be read, written and run, and gets a private frame when first touched.
+ */
+struct address_space *space_create_for_trace(struct memory *memory);
+
+/* Drops one reference; the last frees the space, with a shootdown of its ASID. */
+void space_release(struct address_space *space);
+
+struct translation_base space_translation_base(const struct address_space *space);
+
+/* Makes the descriptor permit the access. It leaves Access and Dirty to the walker. */
+enum fault_result space_fault(struct address_space *space, uint64_t address, enum access_kind kind);
+
+struct code_location space_locate(const struct address_space *space, uint64_t address);
+
+/* The address at which an offset of a file is mapped. False if it is not. */
+bool space_address_of(const struct address_space *space, const char *object, uint64_t offset,
+                      uint64_t *address);
+
+/* Host path of the program that the space was made for, or NULL; and what was added to its ELF addresses. */
+const char *space_program(const struct address_space *space, uint64_t *load_bias);

@@ -1,0 +1,88 @@
+/* VMSAv8-64 descriptors (4 KB granule, 48 bits, four levels), with the bits as arm64 Linux uses them.
+ *
+ *    55     54  53   51   47      12  11  10    7      6     1     0
+ *  | soft | UXN PXN | DBM | address | nG | AF | AP[2] AP[1] | page  valid |
+ *    dirty                                      rdonly user
+ *
+ *   DBM  AP[2]
+ *    0     1     read-only
+ *    1     1     writable and clean: the walker clears AP[2] on the first store
+ *    1     0     writable and Dirty
+ *
+ * pte_x tests a value, and pte_mkx returns a changed one. */
+#pragma once
+
+#include "lib/util.h"
+
+typedef uint64_t pte_t;
+
+enum { PAGE_BITS = 12, PAGE_BYTES = 1 << PAGE_BITS };
+enum { TABLE_LEVELS = 4, TABLE_INDEX_BITS = 9, TABLE_ENTRIES = 1 << TABLE_INDEX_BITS, ADDRESS_BITS = 48 };
+
+/* Hardware bits. */
+#define PTE_VALID BIT(0)
+#define PTE_TABLE_OR_PAGE BIT(1)
+#define PTE_USER BIT(6)
+#define PTE_RDONLY BIT(7)
+#define PTE_AF BIT(10)
+#define PTE_NOT_GLOBAL BIT(11)
+#define PTE_ADDRESS (BIT(ADDRESS_BITS) - PAGE_BYTES)
+#define PTE_DBM BIT(51)
+#define PTE_PXN BIT(53)
+#define PTE_UXN BIT(54)
+
+/* Software bit: keeps dirtiness while the kernel write-protects a page. */
+#define PTE_SOFT_DIRTY BIT(55)
+
+enum access_kind { ACCESS_LOAD, ACCESS_STORE, ACCESS_FETCH };
+
+static inline uint64_t page_of(uint64_t address) { return address >> PAGE_BITS; }
+static inline uint64_t page_offset(uint64_t address) { return address & (PAGE_BYTES - 1); }
+static inline uint64_t page_floor(uint64_t address) { return address - page_offset(address); }
+static inline uint64_t page_ceil(uint64_t address) { return page_floor(address + PAGE_BYTES - 1); }
+
+/* Level 0 is the root, and level 3 holds the pages' descriptors. */
+static inline unsigned table_shift(unsigned level) {
+  return PAGE_BITS + TABLE_INDEX_BITS * (TABLE_LEVELS - 1 - level);
+}
+static inline unsigned table_index(uint64_t address, unsigned level) {
+  return address >> table_shift(level) & (TABLE_ENTRIES - 1);
+}
+
+static inline bool pte_valid(pte_t pte) { return pte & PTE_VALID; }
+static inline bool pte_young(pte_t pte) { return pte & PTE_AF; }
+static inline bool pte_writable(pte_t pte) { return pte & PTE_DBM; }
+static inline bool pte_hw_dirty(pte_t pte) { return (pte & (PTE_DBM | PTE_RDONLY)) == PTE_DBM; }
+static inline bool pte_dirty(pte_t pte) { return pte_hw_dirty(pte) || pte & PTE_SOFT_DIRTY; }
+static inline uint64_t pte_frame(pte_t pte) { return pte & PTE_ADDRESS; }
+static inline uint64_t pte_translate(pte_t pte, uint64_t address) {
+  return pte_frame(pte) | page_offset(address);
+}
+
+static inline pte_t pte_for_table(uint64_t frame) { return frame | PTE_VALID | PTE_TABLE_OR_PAGE; }
+
+/* A new mapping starts old and clean, so that walkers set both bits. */
+static inline pte_t pte_for_page(uint64_t frame, bool writable, bool executable) {
+  return frame | PTE_VALID | PTE_TABLE_OR_PAGE | PTE_USER | PTE_RDONLY | PTE_NOT_GLOBAL | PTE_PXN |
+         (writable ? PTE_DBM : 0) | (executable ? 0 : PTE_UXN);
+}
+
+static inline pte_t pte_mkyoung(pte_t pte) { return pte | PTE_AF; }
+static inline pte_t pte_mkold(pte_t pte) { return pte & ~PTE_AF; }
+static inline pte_t pte_mkhwdirty(pte_t pte) { return pte & ~PTE_RDONLY; }
+static inline pte_t pte_mkclean(pte_t pte) { return (pte | PTE_RDONLY) & ~PTE_SOFT_DIRTY; }
+static inline pte_t pte_mkwrite(pte_t pte) { return pte | PTE_DBM; }
+static inline pte_t pte_wrprotect(pte_t pte) {
+  return ((pte & ~PTE_DBM) | PTE_RDONLY) | (pte_hw_dirty(pte) ? PTE_SOFT_DIRTY : 0);
+}
+
+/* Whether EL0 may make this access, perhaps after a walker has set Access or Dirty. */
+static inline bool pte_permits(pte_t pte, enum access_kind kind) {
+  pte_t needed = PTE_VALID | PTE_USER | (kind == ACCESS_STORE ? PTE_DBM : 0);
+  return (pte & (needed | (kind == ACCESS_FETCH ? PTE_UXN : 0))) == needed;
+}
+
+/* The descriptor as a permitted access leaves it. */
+static inline pte_t pte_after(pte_t pte, enum access_kind kind) {
+  return pte_mkyoung(kind == ACCESS_STORE ? pte_mkhwdirty(pte) : pte);
+}
