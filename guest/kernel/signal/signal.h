@@ -1,0 +1,121 @@
+/* Sending, queueing and taking signals. Signal numbers, si_code values and errno values are Linux's generic
+ * ones on arm64 and on every supported host, so the host's names serve for them. Layouts are the guest's. */
+#pragma once
+
+#include "lib/util.h"
+
+#include <errno.h>
+#include <signal.h>
+
+_Static_assert(SIGBUS == 7 && SIGCHLD == 17 && SIGSYS == 31 && EAGAIN == 11 && ENOSYS == 38 &&
+                   ETIMEDOUT == 110,
+               "the host must number signals and errors as arm64 does");
+
+struct kernel;
+struct process;
+struct task;
+
+enum { SIGNAL_COUNT = 64, FIRST_REALTIME_SIGNAL = 32 };
+enum { GUEST_SIG_DFL, GUEST_SIG_IGN };
+enum {
+  GUEST_SA_NOCLDSTOP = 1,
+  GUEST_SA_NOCLDWAIT = 2,
+  GUEST_SA_SIGINFO = 4,
+  GUEST_SA_RESTORER = 0x04000000,
+  GUEST_SA_ONSTACK = 0x08000000,
+  GUEST_SA_RESTART = 0x10000000,
+  GUEST_SA_NODEFER = 0x40000000,
+};
+#define GUEST_SA_RESETHAND UINT64_C(0x80000000)
+
+/* A set of signals is a uint64_t. */
+#define SIGNAL_BIT(signal) BIT((signal)-1)
+#define UNBLOCKABLE_SIGNALS (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP))
+
+struct guest_siginfo {
+  int32_t signal, error, code, padding;
+  union {
+    uint8_t bytes[112];
+    struct {
+      int32_t pid;
+      uint32_t uid;
+      uint64_t value;
+    } sender;
+    struct {
+      int32_t id, overruns;
+      uint64_t value;
+    } timer;
+    struct {
+      int32_t pid;
+      uint32_t uid;
+      int32_t status;
+      int64_t user_ticks, system_ticks;
+    } child;
+    uint64_t fault_address;
+  };
+};
+
+struct guest_sigaction {
+  uint64_t handler, flags, restorer, mask;
+};
+
+struct guest_stack {
+  uint64_t base;
+  uint32_t flags, padding;
+  uint64_t size;
+};
+
+struct signal_queue {
+  uint64_t set;
+  struct guest_siginfo *entries; /* oldest first */
+  size_t count;
+};
+
+struct task_signals {
+  uint64_t blocked;
+  uint64_t awaited; /* by sigtimedwait */
+  struct signal_queue pending;
+  bool has_saved_mask; /* see signal_block_during_call */
+  uint64_t saved_mask;
+  struct guest_stack alternate_stack;
+  uint64_t fault_address, fault_syndrome; /* of the latest fault, for the signal frame */
+};
+
+/* A signal that `sender` sends with kill (SI_USER) or tgkill (SI_TKILL). */
+struct guest_siginfo signal_info_from(const struct task *sender, int signal, int code);
+
+/* They return 0, or -EAGAIN if too many are queued. No task dies before the scheduler next runs. */
+int signal_send_to_process(struct process *process, const struct guest_siginfo *info);
+int signal_send_to_task(struct task *task, const struct guest_siginfo *info);
+
+/* A signal that a task brings on itself in a system call, such as SIGPIPE. */
+void signal_raise(struct task *task, int signal);
+
+/* A fault's signal, which kills the process if it is blocked or ignored. */
+void signal_force(struct task *task, int signal, int code, uint64_t address);
+
+/* The signals that are pending for the task or its process, blocked or not. Whenever one is added, the
+ * channel &process->pending is woken, for signalfd. */
+uint64_t signal_pending(const struct task *task);
+
+/* Takes the first pending signal among `wanted`. False if there is none. */
+bool signal_dequeue(struct task *task, uint64_t wanted, struct guest_siginfo *info);
+
+/* Whether the current call would be interrupted if it blocked now. */
+bool signal_interrupts(const struct task *task);
+
+void signal_set_blocked(struct task *task, uint64_t set);
+
+/* The mask of ppoll, pselect, epoll_pwait and sigsuspend; it may be set at every attempt. The old mask comes
+ * back when the call ends, or after the handler that interrupts it. */
+void signal_block_during_call(struct task *task, uint64_t set);
+void signal_restore_mask(struct task *task);
+
+enum signal_effect { SIGNAL_IGNORED, SIGNAL_HANDLED, SIGNAL_STOPS, SIGNAL_KILLS };
+enum signal_effect signal_effect_on(const struct process *process, int signal);
+
+void signal_set_action(struct process *process, int signal, struct guest_sigaction action);
+
+/* The queued entry that a POSIX timer sent, or NULL. */
+struct guest_siginfo *signal_queue_find_timer(struct signal_queue *queue, int timer_id);
+void signal_queue_discard(struct signal_queue *queue, uint64_t set);

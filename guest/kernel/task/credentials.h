@@ -1,0 +1,32 @@
+/* A process's user and groups. They start as the host user's. Changing them gives and takes no right on the
+ * host: they decide what the guest is told, and whom it may signal. */
+#pragma once
+
+#include "lib/util.h"
+
+enum { MAX_GROUPS = 256 };
+#define ID_UNCHANGED UINT32_MAX
+
+struct ids {
+  uint32_t real, effective, saved, filesystem;
+};
+
+struct credentials {
+  struct ids user, group;
+  uint32_t groups[MAX_GROUPS];
+  uint32_t group_count;
+};
+
+void credentials_from_host(struct credentials *credentials);
+
+static inline bool credentials_privileged(const struct credentials *credentials) {
+  return credentials->user.effective == 0;
+}
+
+bool credentials_may_signal(const struct credentials *sender, const struct credentials *target);
+
+/* The rules of setuid, setreuid, setresuid and setfsuid, for users and groups alike. */
+int ids_set(struct ids *ids, bool privileged, uint32_t id);
+int ids_set_real_effective(struct ids *ids, bool privileged, uint32_t real, uint32_t effective);
+int ids_set_all(struct ids *ids, bool privileged, uint32_t real, uint32_t effective, uint32_t saved);
+uint32_t ids_set_filesystem(struct ids *ids, bool privileged, uint32_t id); /* returns the old one */

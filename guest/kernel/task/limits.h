@@ -1,0 +1,35 @@
+/* Resource limits. They start from fixed values, not the host's, so that runs repeat on any machine. */
+#pragma once
+
+#include "lib/util.h"
+
+enum {
+  GUEST_RLIMIT_CPU,
+  GUEST_RLIMIT_FSIZE,
+  GUEST_RLIMIT_DATA,
+  GUEST_RLIMIT_STACK,
+  GUEST_RLIMIT_CORE,
+  GUEST_RLIMIT_RSS,
+  GUEST_RLIMIT_NPROC,
+  GUEST_RLIMIT_NOFILE,
+  GUEST_RLIMIT_MEMLOCK,
+  GUEST_RLIMIT_AS,
+  GUEST_RLIMIT_LOCKS,
+  GUEST_RLIMIT_SIGPENDING,
+  GUEST_RLIMIT_MSGQUEUE,
+  GUEST_RLIMIT_NICE,
+  GUEST_RLIMIT_RTPRIO,
+  GUEST_RLIMIT_RTTIME,
+  GUEST_RLIMITS
+};
+
+#define GUEST_RLIM_INFINITY UINT64_MAX
+
+struct guest_rlimit {
+  uint64_t soft, hard;
+};
+
+struct process;
+
+void limits_set_defaults(struct guest_rlimit limits[GUEST_RLIMITS]);
+int limits_change(struct process *process, unsigned resource, struct guest_rlimit limit, bool privileged);

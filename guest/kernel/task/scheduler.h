@@ -1,0 +1,24 @@
+/* Round robin on one core. Every choice follows from guest time alone, so a run repeats exactly. */
+#pragma once
+
+#include "lib/util.h"
+
+struct kernel;
+struct task;
+
+struct scheduler {
+  struct task *current;
+  uint64_t turn_end;     /* when the current task must give way */
+  uint64_t next_wake;    /* no sleeping task's time is up before this */
+  bool host_io_happened; /* see wait_note_host_io */
+  bool has_dead_tasks;
+};
+
+/* The task that is to run guest code now, with its signals delivered. NULL once the guest has ended. */
+struct task *scheduler_pick(struct kernel *kernel);
+
+/* How many instructions that task may run before something else is due; at least 1. */
+uint64_t scheduler_budget(const struct kernel *kernel);
+
+/* Ends the current task's turn. */
+void scheduler_yield(struct kernel *kernel);

@@ -1,0 +1,91 @@
+/* Processes and their threads, which Linux calls tasks. All of them are simulated in the host's one thread.
+ */
+#pragma once
+
+#include "guest/kernel/registers.h"
+#include "guest/kernel/signal/signal.h"
+#include "guest/kernel/task/credentials.h"
+#include "guest/kernel/task/futex.h"
+#include "guest/kernel/task/limits.h"
+#include "guest/kernel/task/wait.h"
+#include "guest/kernel/time/timer.h"
+
+enum { TASK_NAME_SIZE = 16 };
+
+struct usage {
+  uint64_t nanoseconds, page_faults, voluntary_switches, involuntary_switches;
+};
+
+struct process {
+  struct kernel *kernel;
+  struct process *next;
+  struct process *parent; /* NULL for the first process and for orphans */
+  int pid, group, session;
+  int thread_count;
+
+  /* All three are NULL in a zombie. */
+  struct address_space *space;
+  struct fd_table *files;
+  struct fs_context *fs; /* working folder and umask */
+
+  struct credentials credentials;
+  struct guest_rlimit limits[GUEST_RLIMITS];
+  struct guest_sigaction actions[SIGNAL_COUNT + 1];
+  struct signal_queue pending;
+  struct timer *timers;
+  struct usage usage, children_usage;
+  uint64_t start_time;
+  char name[TASK_NAME_SIZE]; /* of its first thread */
+
+  bool zombie, stopped, has_execed;
+  bool holds_parent; /* made by vfork, and has neither exited nor called execve */
+  bool has_news;     /* wait4 has not yet reported `wait_status` */
+  int wait_status;   /* of its latest exit, stop or continuation */
+  int exit_signal, parent_death_signal;
+  bool subreaper, undumpable, no_new_privileges;
+  uint32_t personality, membarrier_registrations;
+};
+
+struct task {
+  struct kernel *kernel;
+  struct process *process;
+  struct task *next;
+  int tid;
+  bool dead; /* it has exited, `process` is NULL, and the scheduler will free it */
+  char name[TASK_NAME_SIZE];
+  struct registers registers;
+  struct wait wait;
+  struct futex_waiter futex;
+  struct task_signals signals;
+  struct usage usage;
+  uint64_t clear_tid_address, robust_list;
+  int nice, policy;
+};
+
+/* Visit the live tasks of a kernel or of a process, and a kernel's processes, oldest first. */
+#define FOR_EACH_TASK(each, of_kernel)                                           \
+  for (struct task * (each) = (of_kernel)->tasks; (each); (each) = (each)->next) \
+    if (!(each)->dead)
+#define FOR_EACH_THREAD(each, of_process)                                                 \
+  for (struct task * (each) = (of_process)->kernel->tasks; (each); (each) = (each)->next) \
+    if ((each)->process == (of_process))
+#define FOR_EACH_PROCESS(each, of_kernel) \
+  for (struct process * (each) = (of_kernel)->processes; (each); (each) = (each)->next)
+
+static inline struct address_space *task_space(const struct task *task) { return task->process->space; }
+
+/* These return NULL if there is none. Zombies are found too. */
+struct task *task_find(const struct kernel *kernel, int tid);
+struct process *process_find(const struct kernel *kernel, int pid);
+
+int process_parent_pid(const struct process *process);
+
+/* A process with a new id and no threads, memory or files. It inherits from `parent`, if there is one. */
+struct process *process_create(struct kernel *kernel, struct process *parent);
+void process_free(struct process *process);
+
+/* A runnable thread with zeroed registers. A process's first thread has the process's id. */
+struct task *task_create(struct process *process);
+void task_free(struct task *task);
+
+void task_set_name(struct task *task, const char *name);

@@ -1,0 +1,43 @@
+/* Timers that send signals: the three of setitimer, and those of timer_create. */
+#pragma once
+
+#include "guest/kernel/time/clock.h"
+
+struct process;
+
+/* setitimer's timers have ids below 0, where the guest cannot name them. */
+enum { TIMER_REAL = -1, TIMER_VIRTUAL = -2, TIMER_PROFILE = -3 };
+
+struct timer {
+  struct timer *next;
+  int id;
+  struct clock clock;
+  uint64_t expiry; /* a reading of that clock, or NEVER */
+  uint64_t interval;
+  int signal; /* 0 for none */
+  int tid;    /* the thread to signal, or 0 for the process */
+  uint64_t value;
+  int overruns;
+};
+
+struct timer_setting {
+  uint64_t interval, value; /* a value of 0 disarms */
+};
+
+struct timer *timer_find(const struct process *process, int id);
+
+/* Adds a disarmed copy of `model` to the process. */
+struct timer *timer_add(struct process *process, struct timer model);
+void timer_remove(struct process *process, struct timer *timer);
+
+/* Removes the timers whose ids are at least `lowest_id`. */
+void timer_remove_from(struct process *process, int lowest_id);
+
+struct timer_setting timer_get(const struct kernel *kernel, const struct timer *timer);
+void timer_set(struct kernel *kernel, struct timer *timer, struct timer_setting setting, bool absolute);
+
+/* Sends the signals that are due, and sets kernel.next_timer. */
+void timer_expire_all(struct kernel *kernel);
+
+/* The next moment at which a timer would disturb a guest whose tasks all sleep, or NEVER. */
+uint64_t timer_next_while_idle(const struct kernel *kernel);
