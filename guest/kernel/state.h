@@ -11,7 +11,7 @@
 struct kernel {
   struct kernel_config config;
   struct memory *memory;
-  struct vfs *vfs; /* what all processes share of files, sockets and /proc */
+  struct fs *fs; /* what all processes share of files, sockets and /proc */
 
   struct process *processes; /* oldest first, zombies included */
   struct task *tasks;        /* oldest first */

@@ -10,7 +10,6 @@ struct scheduler {
   struct task *current;
   uint64_t turn_end;     /* when the current task must give way */
   uint64_t next_wake;    /* no sleeping task's time is up before this */
-  bool host_io_happened; /* see wait_note_host_io */
   bool has_dead_tasks;
 };
 

@@ -26,7 +26,7 @@ struct process {
   /* All three are NULL in a zombie. */
   struct address_space *space;
   struct fd_table *files;
-  struct fs_context *fs; /* working folder and umask */
+  struct fs_context *fs_context; /* working folder and umask */
 
   struct credentials credentials;
   struct guest_rlimit limits[GUEST_RLIMITS];

@@ -6,7 +6,7 @@
  *     return wait_block(task, WAIT_RESTARTS, "data in pipe %d", fd);
  *   }
  *
- * Channels, host descriptors and wait_retry_at last for one attempt. The rest lasts until the call ends. */
+ * Channels, wait_on_outside and wait_retry_at last for one attempt. The rest lasts until the call ends. */
 #pragma once
 
 #include "lib/util.h"
@@ -26,12 +26,6 @@ enum wait_kind {
   WAIT_UNINTERRUPTIBLE /* the handler runs when the call is over: vfork */
 };
 
-struct host_wait {
-  int fd;
-  short events;
-  bool outside;
-};
-
 struct wait {
   bool retrying;     /* this call has blocked before */
   uint64_t progress; /* for the handler: bytes moved so far; 0 when a call begins */
@@ -39,12 +33,11 @@ struct wait {
   void *held;        /* see wait_hold */
   void (*release)(void *held);
 
-  bool asleep;
+  bool asleep, outside;
   enum wait_kind kind;
   uint64_t retry_at;
   const void **channels;
-  struct host_wait *hosts;
-  size_t channel_count, channel_capacity, host_count, host_capacity;
+  size_t channel_count, channel_capacity;
   char description[96];
 };
 
@@ -55,12 +48,9 @@ int64_t wait_block(struct task *task, enum wait_kind kind, const char *format, .
 void wait_on_channel(struct task *task, const void *channel);
 void wait_wake(struct kernel *kernel, const void *channel);
 
-/* Waits for poll events on a host descriptor. `outside`: something other than the guest could make it ready,
- * so an idle guest waits for it in real time, and is not deadlocked. */
-void wait_on_host(struct task *task, int fd, short events, bool outside);
-
-/* Guest I/O may have made a host descriptor ready, so they are polled when this call ends. */
-void wait_note_host_io(struct kernel *kernel);
+/* Something other than the guest could end this wait, so an idle guest waits in real time and is not
+ * deadlocked. */
+void wait_on_outside(struct task *task);
 
 /* The call's timeout, counted from the first time that this is asked. True once it has passed. */
 bool wait_timed_out(struct task *task, uint64_t nanoseconds);
