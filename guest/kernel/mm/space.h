@@ -1,0 +1,90 @@
+/* An address space, as the rest of the kernel sees it. Calls that can fail return a negative errno.
+ * PROT_, MAP_, MADV_ and their like have the same values for the guest as in the host's <sys/mman.h>. */
+#pragma once
+
+#include "guest/kernel/mm/memory.h"
+
+#define SPACE_END BIT(ADDRESS_BITS)
+enum { SPACE_LOWEST_ADDRESS = 0x8000, SPACE_DEFAULT_STACK_LIMIT = 8 << 20, SPACE_AUXV_WORDS = 48 };
+
+/* What the loader put where. A fork inherits it. */
+struct space_image {
+  const char *program; /* host path of the ELF file, kept until memory_destroy; NULL if none was loaded */
+  uint64_t load_bias;
+  uint64_t code_start, code_end, data_start, data_end;
+  uint64_t heap_start, heap_end; /* the end is the program break */
+  uint64_t stack_start;          /* the first SP */
+  uint64_t arguments_start, arguments_end, environment_start, environment_end;
+  uint64_t sigreturn; /* of `mov x8, #139; svc #0`, for handlers without SA_RESTORER */
+  uint64_t auxv[SPACE_AUXV_WORDS];
+  size_t auxv_words; /* with the final AT_NULL pair */
+};
+
+/* Both return a space with one reference, or NULL when frames or ASIDs have run out. */
+struct address_space *space_create(struct memory *memory);
+struct address_space *space_fork(struct address_space *parent);
+
+struct address_space *space_retain(struct address_space *space);
+struct memory *space_memory(const struct address_space *space);
+struct space_image *space_image(struct address_space *space);
+
+/* RLIMIT_STACK: how far a MAP_GROWSDOWN mapping may grow. */
+void space_set_stack_limit(struct address_space *space, uint64_t bytes);
+
+/* The arguments of mmap. */
+struct map_request {
+  uint64_t address, length;
+  int protection, flags;
+  int host_fd; /* unless MAP_ANONYMOUS; the caller keeps it, and may close it at once */
+  uint64_t offset;
+};
+
+/* Each does what its system call does, with Linux's checks and results. */
+int64_t space_map(struct address_space *space, const struct map_request *request);
+int space_unmap(struct address_space *space, uint64_t address, uint64_t length);
+int space_protect(struct address_space *space, uint64_t address, uint64_t length, int protection);
+int64_t space_remap(struct address_space *space, uint64_t address, uint64_t old_length, uint64_t new_length,
+                    int flags, uint64_t new_address);
+uint64_t space_brk(struct address_space *space, uint64_t address);
+int space_advise(struct address_space *space, uint64_t address, uint64_t length, int advice);
+int space_sync(struct address_space *space, uint64_t address, uint64_t length, int flags);
+int space_lock(struct address_space *space, uint64_t address, uint64_t length, int flags); /* mlock2 */
+int space_unlock(struct address_space *space, uint64_t address, uint64_t length);
+int space_lock_all(struct address_space *space, int flags);
+void space_unlock_all(struct address_space *space);
+int space_mincore(struct address_space *space, uint64_t address, uint64_t length, uint64_t vector);
+
+/* One line of /proc/PID/maps. */
+struct mapping_info {
+  uint64_t start, end, offset;
+  int protection;
+  bool shared;
+  uint64_t object;  /* stands in for the inode number, and is the same on every run; 0 if anonymous */
+  const char *name; /* a host path, "[heap]", "[stack]" and the like, or "" */
+};
+
+/* The first mapping that ends above `address`. False if there is none. */
+bool space_next_mapping(const struct address_space *space, uint64_t address, struct mapping_info *info);
+
+/* In pages. */
+struct space_usage {
+  uint64_t size, peak_size, resident, peak_resident;
+  uint64_t resident_shared; /* those of `resident` that belong to a file or to shared memory */
+  uint64_t swapped, tables, data, stack, locked;
+  uint64_t faults;
+};
+struct space_usage space_usage(const struct address_space *space);
+
+/* In pages too, for /proc/meminfo and sysinfo. */
+struct memory_usage {
+  uint64_t total, free, cached, swap_total, swap_free;
+};
+struct memory_usage memory_usage(const struct memory *memory);
+
+/* Names a futex word. Two keys are equal just if they name the same word, wherever its page has gone. */
+struct futex_key {
+  uint64_t object, offset;
+};
+
+/* `private` is FUTEX_PRIVATE_FLAG. Without it, an unmapped address gives -EFAULT. */
+int space_futex_key(const struct address_space *space, uint64_t address, bool private, struct futex_key *key);
