@@ -1,0 +1,151 @@
+#include "emu/trace/reader.h"
+
+#include <inttypes.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdlib.h>
+
+/* A chunk is small enough to be still in the host's L2 when it is used. */
+enum { CHUNK_RECORDS = 2048, CHUNKS = 16 };
+
+struct chunk {
+  struct trace_record records[CHUNK_RECORDS];
+  size_t count;
+  bool last;
+};
+
+struct trace_reader {
+  struct source *source;
+  uint64_t records_read;
+  struct error error; /* what comes after the last chunk, if its status is set */
+  bool finished;      /* the caller has had the last chunk */
+
+  bool ahead, closing;
+  pthread_t thread;
+  pthread_mutex_t lock;
+  pthread_cond_t changed;
+  uint64_t filled, taken; /* the caller still holds the chunk that it took last */
+  struct chunk chunks[CHUNKS];
+};
+
+static bool refuse_truncated(const struct source *source, uint64_t bytes, struct error *error) {
+  uint64_t left_over = bytes % sizeof(struct trace_record);
+  return error_set(error,
+                   "%s is truncated, or not a ChampSim trace: the record at offset %" PRIu64 " has %" PRIu64
+                   " of its 64 bytes",
+                   source_name(source), bytes - left_over, left_over);
+}
+
+/* Says why a chunk is short, unless the trace simply ends there. */
+static void explain_end(struct trace_reader *reader, const char *flaw, size_t left_over) {
+  const char *name = source_name(reader->source), *failure = source_failure(reader->source);
+  uint64_t offset = reader->records_read * sizeof(struct trace_record);
+  if (flaw)
+    error_set(&reader->error, "%s is %s: the 64-byte record at offset %" PRIu64 " is no instruction (%s)",
+              name, offset ? "damaged, or not a ChampSim trace" : "not a ChampSim trace", offset, flaw);
+  else if (failure)
+    error_set(&reader->error,
+              "cannot read %s past offset %" PRIu64 " of the trace (%" PRIu64 " instructions): %s", name,
+              offset, reader->records_read, failure);
+  else if (left_over) refuse_truncated(reader->source, offset + left_over, &reader->error);
+  else if (offset == 0) error_set(&reader->error, "%s is not a ChampSim trace: it ends at offset 0", name);
+}
+
+static void fill(struct trace_reader *reader, struct chunk *chunk) {
+  size_t bytes = source_read(reader->source, chunk->records, sizeof chunk->records);
+  size_t whole = bytes / sizeof *chunk->records, good = 0;
+  while (good < whole && !record_flaw(&chunk->records[good])) good++;
+  reader->records_read += good;
+  chunk->count = good;
+  chunk->last = good < CHUNK_RECORDS;
+  if (chunk->last)
+    explain_end(reader, good < whole ? record_flaw(&chunk->records[good]) : NULL,
+                bytes % sizeof *chunk->records);
+}
+
+/* Publishes the chunks filled so far, and waits for room. False if no more are wanted. */
+static bool hand_over(struct trace_reader *reader, uint64_t filled, bool last) {
+  pthread_mutex_lock(&reader->lock);
+  reader->filled = filled;
+  pthread_cond_signal(&reader->changed);
+  if (!last && filled - reader->taken == CHUNKS - 1)
+    while (!reader->closing && filled - reader->taken > CHUNKS / 2)
+      pthread_cond_wait(&reader->changed, &reader->lock);
+  bool more = !last && !reader->closing;
+  pthread_mutex_unlock(&reader->lock);
+  return more;
+}
+
+static void *read_ahead(void *context) {
+  struct trace_reader *reader = context;
+  for (uint64_t next = 0;; next++) {
+    struct chunk *chunk = &reader->chunks[next % CHUNKS];
+    fill(reader, chunk);
+    if (!hand_over(reader, next + 1, chunk->last)) return NULL;
+  }
+}
+
+static const struct chunk *take(struct trace_reader *reader) {
+  if (!reader->ahead) {
+    fill(reader, reader->chunks);
+    return reader->chunks;
+  }
+  pthread_mutex_lock(&reader->lock);
+  while (reader->filled == reader->taken) pthread_cond_wait(&reader->changed, &reader->lock);
+  const struct chunk *chunk = &reader->chunks[reader->taken++ % CHUNKS];
+  if (reader->filled - reader->taken == CHUNKS / 2) pthread_cond_signal(&reader->changed);
+  pthread_mutex_unlock(&reader->lock);
+  return chunk;
+}
+
+/* Signals stay with the main thread. */
+static bool start_thread(struct trace_reader *reader) {
+  sigset_t all, before;
+  sigfillset(&all);
+  pthread_sigmask(SIG_SETMASK, &all, &before);
+  bool started = pthread_create(&reader->thread, NULL, read_ahead, reader) == 0;
+  pthread_sigmask(SIG_SETMASK, &before, NULL);
+  return started;
+}
+
+struct trace_reader *trace_reader_create(struct source *source, bool ahead, struct error *error) {
+  uint64_t bytes;
+  if (source_size(source, &bytes) && bytes % sizeof(struct trace_record)) {
+    refuse_truncated(source, bytes, error);
+    return NULL;
+  }
+  struct trace_reader *reader = xcalloc(1, sizeof *reader);
+  reader->source = source;
+  pthread_mutex_init(&reader->lock, NULL);
+  pthread_cond_init(&reader->changed, NULL);
+  reader->ahead = ahead && start_thread(reader);
+  return reader;
+}
+
+void trace_reader_destroy(struct trace_reader *reader) {
+  if (reader->ahead) {
+    source_abandon(reader->source);
+    pthread_mutex_lock(&reader->lock);
+    reader->closing = true;
+    pthread_cond_signal(&reader->changed);
+    pthread_mutex_unlock(&reader->lock);
+    pthread_join(reader->thread, NULL);
+  }
+  pthread_cond_destroy(&reader->changed);
+  pthread_mutex_destroy(&reader->lock);
+  free(reader);
+}
+
+bool trace_reader_next(struct trace_reader *reader, const struct trace_record **records, size_t *count,
+                       struct error *error) {
+  *count = 0;
+  if (!reader->finished) {
+    const struct chunk *chunk = take(reader);
+    *records = chunk->records;
+    *count = chunk->count;
+    reader->finished = chunk->last;
+  }
+  if (*count || !reader->error.status) return true;
+  *error = reader->error;
+  return false;
+}

@@ -1,0 +1,16 @@
+/* Reads a ChampSim trace in chunks of checked records, in constant memory. */
+#pragma once
+
+#include "emu/trace/record.h"
+#include "emu/trace/source.h"
+
+struct trace_reader;
+
+/* With `ahead`, a thread reads and decompresses beside the caller. The source must outlive the reader. */
+struct trace_reader *trace_reader_create(struct source *source, bool ahead, struct error *error);
+void trace_reader_destroy(struct trace_reader *reader);
+
+/* The next records, which last until the next call; a count of 0 at the end. False when the next record is
+ * missing or bad, so damage beyond the records that the caller wants does not matter. */
+bool trace_reader_next(struct trace_reader *reader, const struct trace_record **records, size_t *count,
+                       struct error *error);
