@@ -33,6 +33,9 @@ struct shootdown {
 /* In lower case with underscores, as in the JSON report. */
 const char *shootdown_cause_name(enum shootdown_cause cause);
 
+/* For a sentence; it names the --inject event that has this cause. */
+const char *shootdown_cause_in_words(enum shootdown_cause cause);
+
 /* A coherence rule that --break leaves out. A set of rules is a mask. */
 enum broken_rule {
   BREAK_TLB_SHOOTDOWN = 1 << 0,

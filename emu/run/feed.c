@@ -1,0 +1,31 @@
+#include "emu/run/feed.h"
+
+void feed_publish(struct feed *feed) {
+  lockstep_publish(feed->lockstep);
+  feed->batch = lockstep_next_batch(feed->lockstep);
+}
+
+void feed_drain(struct feed *feed) {
+  if (feed->batch->step_count) feed_publish(feed);
+  lockstep_drain(feed->lockstep);
+  for (size_t i = 0; i < feed->machine_count; i++)
+    feed->breached |= machine_breach(feed->machines[i]) != NULL;
+}
+
+static void set_bits(const struct feed *feed, uint64_t address, enum access_kind kind) {
+  pte_t *descriptor = page_table_find(feed->ram, feed->base.root, address);
+  assert(descriptor);
+  *descriptor = pte_after(*descriptor, kind);
+}
+
+void feed_settle(struct feed *feed, const struct step *step, const struct access *accesses) {
+  if (feed->modelling) {
+    feed_drain(feed);
+    if (feed->breached) return;
+    for (size_t i = 0; i < feed->machine_count; i++) machine_commit(feed->machines[i]);
+    if (feed->walkers_set_bits) return;
+  }
+  /* No modelled walker answers for the bits, so they are set as any hardware would. */
+  set_bits(feed, step->instruction.pc, ACCESS_FETCH);
+  for (unsigned i = 0; i < step->access_count; i++) set_bits(feed, accesses[i].address, accesses[i].kind);
+}

@@ -1,0 +1,88 @@
+#include "emu/run/page_log.h"
+
+#include "emu/run/program_symbol.h"
+#include "emu/symbols/symbols.h"
+
+#include <ctype.h>
+#include <errno.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+struct listener {
+  const struct page_log *log;
+  const struct machine *machine;
+};
+
+struct page_log {
+  const struct run *run;
+  uint64_t address;
+  struct listener listeners[]; /* one for each machine */
+};
+
+static void print_line(uint64_t instruction, const char *who, const char *what, const char *descriptor,
+                       const char *place) {
+  fprintf(stderr, "%11" PRIu64 "  %-6s  %-40s  %-38s  %s\n", instruction, who, what, descriptor, place);
+}
+
+static void on_machine_note(void *context, const char *what, pte_t pte) {
+  const struct listener *listener = context;
+  const struct run *run = listener->log->run;
+  struct machine_position position = machine_position(listener->machine);
+  struct code_location location = space_locate(run->space, position.pc);
+  char *place = symbols_describe(run->symbols, &location);
+  print_line(run->options->skip + position.instructions + 1, machine_config(listener->machine)->name, what,
+             pte_describe(pte).text, place);
+  free(place);
+}
+
+static bool find_address(const struct run *run, const struct address_space *space, uint64_t *address,
+                         struct error *error) {
+  const char *name = run->options->log_page;
+  uint64_t end;
+  if (!isdigit((unsigned char)*name))
+    return program_symbol_find(run->symbols, space, "--log-page", name, address, &end, error);
+  char *rest;
+  errno = 0;
+  *address = strtoull(name, &rest, 0);
+  if (!*rest && !errno && !(*address >> ADDRESS_BITS)) return true;
+  return error_set(
+      error, "--log-page: '%s' is not a 48-bit address; write it like 0x4a0000, or name a symbol", name);
+}
+
+struct page_log *page_log_create(struct run *run, const struct address_space *space, struct error *error) {
+  uint64_t address;
+  if (!find_address(run, space, &address, error)) return NULL;
+  struct page_log *log = xcalloc(1, sizeof *log + run->feed.machine_count * sizeof *log->listeners);
+  log->run = run;
+  log->address = page_floor(address);
+  for (size_t i = 0; i < run->feed.machine_count; i++) {
+    log->listeners[i] = (struct listener){log, run->feed.machines[i]};
+    machine_watch_page(run->feed.machines[i], address, on_machine_note, &log->listeners[i]);
+  }
+  run->feed.followed_page = page_of(address);
+  fprintf(stderr, "pcaxemu: events of page %#" PRIx64 "\n%11s  %-6s  %-40s  %-38s  %s\n", log->address,
+          "instruction", "where", "event", "descriptor", "pc");
+  return log;
+}
+
+void page_log_destroy(struct page_log *log) { free(log); }
+
+static void print_kernel_line(const struct page_log *log, uint16_t asid, const char *what) {
+  const struct run *run = log->run;
+  if (run->space && asid == run->feed.base.asid)
+    print_line(run->feed.instructions, "kernel", what,
+               pte_describe(feed_descriptor(&run->feed, log->address)).text, "-");
+  else print_line(run->feed.instructions, "kernel", what, "(of another address space)", "-");
+}
+
+void page_log_shootdown(struct page_log *log, const struct shootdown *shootdown) {
+  if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || page_floor(shootdown->address) != log->address) return;
+  char *what = xasprintf("shootdown: %s", shootdown_cause_name(shootdown->cause));
+  print_kernel_line(log, shootdown->asid, what);
+  free(what);
+}
+
+void page_log_descriptor_filled(struct page_log *log, uint16_t asid, uint64_t address) {
+  if (page_floor(address) == log->address) print_kernel_line(log, asid, "mapped");
+}

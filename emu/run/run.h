@@ -1,0 +1,69 @@
+/* One run: the memory, the machines and the bookkeeping that a program and a trace have in common.
+ *
+ *   run_begin(run, first address space);
+ *   while (run_next(run)) {
+ *     add at most run_resume(run, address space) instructions to the feed;
+ *     run_pause(run);
+ *     let the kernel work;
+ *   }
+ */
+#pragma once
+
+#include "emu/run/feed.h"
+#include "emu/run/history.h"
+#include "emu/run/injector.h"
+#include "emu/run/progress.h"
+#include "emu/run/window.h"
+
+#include <signal.h>
+
+struct cpu;
+struct page_log;
+struct profile;
+struct recorder;
+struct symbols;
+
+struct run {
+  struct feed feed;
+  const struct options *options;
+  struct ram ram;
+  struct memory *memory;
+  struct cpu *cpu;             /* while a program runs: it hears of shootdowns and switches too */
+  struct address_space *space; /* the one that the machines are in, or NULL */
+  struct symbols *symbols;
+  struct profile *profile;
+  struct recorder *recorder;
+  struct page_log *page_log;
+  struct consumer *consumers;
+  size_t consumer_count;
+  struct window window;
+  struct totals sample;
+  struct injector injector;
+  struct history history;
+  struct progress progress;
+  struct os_counts charged;          /* the kernel's work that the machines have paid for */
+  volatile sig_atomic_t interrupted; /* the signal that asks a trace to end, or 0 */
+  struct results results; /* the driver sets `exit_status` and `ending`, unless run_next ended it */
+};
+
+/* Builds the memory and the machines. After a failure, run_destroy is still due. */
+bool run_create(struct run *run, const struct options *options, struct error *error);
+
+/* Finds the symbols that the options name, in the program that `space` was made for. */
+bool run_begin(struct run *run, struct address_space *space, struct error *error);
+
+/* Makes the injections that are due. False if the run is over: --count was reached, or there was a breach. */
+bool run_next(struct run *run);
+
+/* Charges for the kernel's work and enters the address space. Returns how many instructions may follow. */
+uint64_t run_resume(struct run *run, struct address_space *space);
+
+/* Lets the machines catch up, and samples the counts. What happens after the last pause is not measured. */
+void run_pause(struct run *run);
+
+/* Completes the results; or fails, with the story of a breach. The guest's address spaces must still exist.
+ */
+bool run_finish(struct run *run, struct error *error);
+
+/* Every address space must be gone. Fails if a frame or a swap slot has leaked. */
+bool run_destroy(struct run *run, struct error *error);

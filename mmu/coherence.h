@@ -1,0 +1,40 @@
+/* The coherence check: what a cached descriptor may be, given the live one. */
+#pragma once
+
+#include "mmu/pte.h"
+
+/* One access to translate. */
+struct request {
+  uint64_t address;
+  pte_t live; /* from a fresh walk of the current tables; the check alone may rely on it */
+  enum access_kind kind;
+};
+
+enum breach_kind {
+  BREACH_NONE,
+  BREACH_STALE,   /* a structure served a descriptor that is not the live one */
+  BREACH_BIT_LOST /* the access left Access or Dirty unset in the tables */
+};
+
+struct breach {
+  enum breach_kind kind;
+  const char *structure; /* as the paper names it */
+  struct request request;
+  pte_t cached;
+};
+
+/* The one difference allowed is a cached clean descriptor over a dirty one. */
+static inline bool coherence_allows(pte_t cached, pte_t live) {
+  return cached == live || (pte_hw_dirty(live) && cached == (live | PTE_RDONLY));
+}
+
+static inline bool coherence_bits_are_set(pte_t live, enum access_kind kind) {
+  return pte_after(live, kind) == live;
+}
+
+struct pte_text {
+  char text[128];
+};
+
+/* For people: "frame 0x5000, rw-, accessed, clean". */
+struct pte_text pte_describe(pte_t pte);
