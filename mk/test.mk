@@ -3,7 +3,7 @@
 UNIT_SOURCES := $(sort $(shell find tests/unit -name '*.c'))
 UNIT_OBJECTS := $(UNIT_SOURCES:%.c=$(BUILD)/obj/%.o)
 PROGRAM_SOURCES := $(sort $(shell find tests/programs -name '*.c' -o -name '*.S'))
-PROGRAM_HEADERS := $(shell find tests/programs -name '*.h') $(wildcard guest/*.h)
+PROGRAM_HEADERS := $(shell find tests -path 'tests/programs/*.h') $(wildcard guest/*.h)
 TEST_PROGRAMS := $(addprefix $(BUILD)/,$(basename $(PROGRAM_SOURCES)))
 GUEST_CFLAGS := -std=gnu11 -D_GNU_SOURCE -O2 -g -march=armv8.2-a -I. -Wall -Wextra -pthread
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all

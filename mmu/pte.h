@@ -36,6 +36,9 @@ enum { TABLE_LEVELS = 4, TABLE_INDEX_BITS = 9, TABLE_ENTRIES = 1 << TABLE_INDEX_
 
 enum access_kind { ACCESS_LOAD, ACCESS_STORE, ACCESS_FETCH };
 
+/* The top byte of a user address is the program's own. */
+static inline uint64_t address_untagged(uint64_t address) { return address & (BIT(56) - 1); }
+
 static inline uint64_t page_of(uint64_t address) { return address >> PAGE_BITS; }
 static inline uint64_t page_offset(uint64_t address) { return address & (PAGE_BYTES - 1); }
 static inline uint64_t page_floor(uint64_t address) { return address - page_offset(address); }

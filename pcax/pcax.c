@@ -124,6 +124,13 @@ static enum site serve_from_rpa(struct pcax *pcax, const struct request *request
   return SITE_PCAT_M;
 }
 
+static void remember_old_entry(struct pcax *pcax, load_tag load) {
+  const struct pcat_entry *in_pcat1 = pcat_peek(&pcax->pcat1, load);
+  const struct pcat_entry *old = in_pcat1 || !has_pcat2(pcax) ? in_pcat1 : pcat_peek(&pcax->pcat2, load);
+  pcax->last_miss.found = in_pcat1 ? ENTRY_IN_PCAT1 : old ? ENTRY_IN_PCAT2 : ENTRY_NOWHERE;
+  pcax->last_miss.page = old ? old->page : 0;
+}
+
 /* Step 4: the load makes its entry, or overwrites it. */
 static void train(struct pcax *pcax, uint64_t physical_pc, page_tag page,
                   const struct translation *translation) {
@@ -131,9 +138,7 @@ static void train(struct pcax *pcax, uint64_t physical_pc, page_tag page,
                              .page = page,
                              .pte = translation->pte,
                              .stlbm = translation->site == SITE_WALK};
-  pcax->last_miss_found = pcat_peek(&pcax->pcat1, entry.load)                      ? ENTRY_IN_PCAT1
-                          : has_pcat2(pcax) && pcat_peek(&pcax->pcat2, entry.load) ? ENTRY_IN_PCAT2
-                                                                                   : ENTRY_NOWHERE;
+  remember_old_entry(pcax, entry.load);
   put_in_pcat1(pcax, entry, "PCAT1 filled");
   if (pcax->config.create == PCAT_CREATE_BOTH) put_in_pcat2(pcax, &entry);
   pcax->block_bits |= access_bit(pcax, physical_pc);

@@ -38,7 +38,10 @@ struct pcax {
   struct pcat pcat1, pcat2;
   load_tag *neighbours; /* room for one PCAT2 set */
   struct access_bit_store bit_store;
-  enum entry_place last_miss_found;
+  struct {
+    enum entry_place found;
+    page_tag page;
+  } last_miss; /* the entry of the load that last missed, as it was before; for the profile */
   struct pcax_counts counts;
 };
 

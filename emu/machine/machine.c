@@ -1,6 +1,7 @@
 #include "emu/machine/machine.h"
 
 #include "core/core.h"
+#include "guest/kernel/mm/memory.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -96,7 +97,8 @@ static void tell_watcher(const struct machine *machine, const struct pcax_load *
                             .physical_pc = load->physical_pc,
                             .page = mmu_page(&machine->mmu, load->request.address),
                             .site = site,
-                            .entry = machine->pcax.last_miss_found};
+                            .entry = machine->pcax.last_miss.found,
+                            .entry_page = machine->pcax.last_miss.page & TAG_NUMBER};
   for (unsigned why = 0; why < PCAX_FLUSH_KINDS; why++) miss.flushes += machine->pcax.counts.flushes[why];
   machine->watcher.missed(machine->watcher.context, &miss);
 }
@@ -175,7 +177,21 @@ void machine_descriptor_filled(struct machine *machine) {
   if (machine->has_pcax) pcax_descriptor_filled(&machine->pcax);
 }
 
-void machine_charge(struct machine *machine, const struct os_counts *work) {
+static void on_batch(void *machine, const struct batch *batch) { machine_consume(machine, batch); }
+static void on_shootdown(void *machine, const struct shootdown *shootdown) {
+  machine_shootdown(machine, shootdown);
+}
+
+static void on_switch(void *machine, const struct address_space *space) {
+  machine_switch_space(machine, space_translation_base(space));
+}
+
+struct consumer machine_consumer(struct machine *machine) {
+  return (struct consumer){
+      .context = machine, .consume = on_batch, .switch_space = on_switch, .shootdown = on_shootdown};
+}
+
+void machine_charge(struct machine *machine, const struct kernel_work *work) {
   const struct os_costs *costs = &machine->config->os;
   uint64_t shootdown_cycles = work->shootdowns * costs->shootdown_cycles;
   machine->shootdown_cycles += shootdown_cycles;

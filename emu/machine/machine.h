@@ -3,7 +3,6 @@
 
 #include "emu/machine/config.h"
 #include "emu/machine/stream.h"
-#include "guest/kernel/observer.h"
 #include "pcax/pcax.h"
 
 /* A load that the CDTLB did not hold: its site is the STLB, a walk or PCAT-M. */
@@ -12,6 +11,7 @@ struct cdtlb_miss {
   page_tag page; /* with the ASID, in the machine's page size */
   enum site site;
   enum entry_place entry; /* on a PCAX machine, unless the site is PCAT-M; such a miss overwrites the entry */
+  page_tag entry_page;    /* the page number that this entry named */
   uint64_t flushes;       /* how often the PCATs have been emptied so far, for any reason */
 };
 
@@ -25,6 +25,10 @@ struct miss_watcher {
 struct machine_position {
   uint64_t pc;
   uint64_t instructions; /* those before this one, since the machine was made */
+};
+
+struct kernel_work {
+  uint64_t page_faults, syscalls, shootdowns, context_switches;
 };
 
 struct machine;
@@ -47,8 +51,11 @@ void machine_switch_space(struct machine *machine, struct translation_base base)
 void machine_shootdown(struct machine *machine, const struct shootdown *shootdown);
 void machine_descriptor_filled(struct machine *machine);
 
+/* The machine as a consumer of batches, switches and shootdowns. */
+struct consumer machine_consumer(struct machine *machine);
+
 /* The kernel has done this much work since the last instruction. */
-void machine_charge(struct machine *machine, const struct os_counts *work);
+void machine_charge(struct machine *machine, const struct kernel_work *work);
 
 /* Totals since the machine was made. */
 struct machine_counts machine_read_counts(const struct machine *machine);

@@ -79,6 +79,11 @@ static bool is_warm(const struct window *window) {
   return window_is_modelling(window) && !warmup_left(window);
 }
 
+void window_mark_region(struct window *window, bool inside) {
+  window->in_region = inside || !window->options->roi;
+  window->region_seen |= inside;
+}
+
 void window_move(struct window *window) { window->measuring = is_warm(window) && window->in_region; }
 
 bool window_is_full(const struct window *window) {

@@ -13,7 +13,7 @@ struct totals {
 struct window {
   const struct options *options;
   bool in_region; /* between the guest's marks; always, without --roi */
-  bool measuring;
+  bool measuring, region_seen;
   struct totals latest;   /* since the start, as of the last sample */
   struct totals measured; /* the part of that which was measured */
   struct timeline_point *timeline;
@@ -26,6 +26,9 @@ void window_free(struct window *window);
 
 /* Takes in totals since the start. What is new in them is measured if the window was open. */
 void window_sample(struct window *window, const struct totals *now);
+
+/* The guest enters or leaves its region of interest, which matters only with --roi. */
+void window_mark_region(struct window *window, bool inside);
 
 /* Opens or closes the window for the instructions that come next. */
 void window_move(struct window *window);

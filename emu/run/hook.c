@@ -1,0 +1,167 @@
+#include "emu/run/hook.h"
+
+#include "guest/pcaxemu.h"
+
+#include <stdlib.h>
+
+/* Direct-mapped by PC, and checked against the instruction word, so it can never be stale. */
+enum { CACHED_INSTRUCTIONS = 1 << 16, INSTRUCTION_BYTES = 4 };
+
+/* The PC's bits that say which of a page's instructions it is. */
+#define WITHIN_PAGE ((uint64_t)PAGE_BYTES - INSTRUCTION_BYTES)
+
+/* No PC matches it, since it has bits within the page. */
+#define NO_CODE_PAGE WITHIN_PAGE
+
+void hook_init(struct hook *hook, struct feed *feed) {
+  /* A zeroed entry is right as it is: the word 0 is undefined, and decodes to nothing. */
+  *hook = (struct hook){.feed = feed, .cache = xcalloc(CACHED_INSTRUCTIONS, sizeof *hook->cache)};
+}
+
+void hook_free(struct hook *hook) { free(hook->cache); }
+
+static bool stop(struct hook *hook, enum hook_stop why) {
+  hook->stop = why;
+  cpu_stop(hook->cpu);
+  return false;
+}
+
+static bool stop_for_fault(struct hook *hook, uint64_t address, enum access_kind kind) {
+  hook->fault.address = address;
+  hook->fault.kind = kind;
+  return stop(hook, HOOK_PAGE_FAULT);
+}
+
+/* The CPU fetches a block before any hook runs, and refuses an old page. So the Access bit is lent to it, and
+ * taken back before the machines look: their walkers must be the ones that set it. */
+static void lend_access_bit(struct hook *hook, uint64_t pc) {
+  pte_t *descriptor = page_table_find(hook->feed->ram, hook->feed->base.root, pc);
+  if (!descriptor || !pte_permits(*descriptor, ACCESS_FETCH) || pte_young(*descriptor)) return;
+  *descriptor = pte_mkyoung(*descriptor);
+  hook->lent_access_bit = descriptor;
+}
+
+static void take_back_access_bit(struct hook *hook) {
+  if (hook->lent_access_bit) *hook->lent_access_bit = pte_mkold(*hook->lent_access_bit);
+  hook->lent_access_bit = NULL;
+}
+
+static __attribute__((noinline)) bool enter_code_page(struct hook *hook, uint64_t pc) {
+  take_back_access_bit(hook);
+  if (pc % INSTRUCTION_BYTES) return stop(hook, HOOK_MISALIGNED_PC);
+  pte_t descriptor = feed_descriptor(hook->feed, pc);
+  if (!pte_permits(descriptor, ACCESS_FETCH)) return stop_for_fault(hook, pc, ACCESS_FETCH);
+  cpu_note_code_frame(hook->cpu, pte_frame(descriptor));
+  hook->code_address = page_floor(pc);
+  hook->code = ram_at(hook->feed->ram, pte_frame(descriptor));
+  hook->code_descriptor = descriptor;
+  hook->only_counts &= pte_young(descriptor);
+  return true;
+}
+
+static inline bool describe_part(struct hook *hook, struct access *part, uint64_t address, uint64_t size) {
+  part->address = address;
+  part->size = size;
+  part->descriptor = feed_descriptor(hook->feed, address);
+  return likely(pte_permits(part->descriptor, part->kind)) || stop_for_fault(hook, address, part->kind);
+}
+
+/* Fills in the step's accesses: one, or two if it crosses a page. False if one of them faults. */
+static inline bool describe_access(struct hook *hook, const struct addressing *memory, struct step *step) {
+  uint64_t base = memory->base ? cpu_read_register(hook->cpu, memory->base) : step->instruction.pc;
+  uint64_t index = memory->index ? cpu_read_register(hook->cpu, memory->index) : 0;
+  uint64_t address = decode_address(memory, base, index);
+  uint64_t in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(address));
+
+  struct access *parts = feed_accesses(hook->feed);
+  parts[0] = (struct access){.kind = memory->use == MEMORY_LOAD ? ACCESS_LOAD : ACCESS_STORE,
+                             .also_reads = memory->use == MEMORY_ATOMIC,
+                             .leaves_base_page =
+                                 !memory->base || page_of(address_untagged(base)) != page_of(address)};
+  step->access_count = 1;
+  if (!describe_part(hook, &parts[0], address, in_first_page)) return false;
+  if (likely(in_first_page == memory->size)) return true;
+
+  parts[1] = parts[0];
+  parts[1].second_page = true;
+  step->access_count = 2;
+  return describe_part(hook, &parts[1], address + in_first_page, memory->size - in_first_page);
+}
+
+static __attribute__((noinline)) void decode_into(struct cached_instruction *cached, uint32_t word) {
+  *cached = (struct cached_instruction){word, decode_a64(word)};
+}
+
+static inline void take_instruction(struct hook *hook, uint64_t pc, uint32_t word) {
+  struct cached_instruction *cached = &hook->cache[pc / INSTRUCTION_BYTES % CACHED_INSTRUCTIONS];
+  if (unlikely(cached->word != word)) decode_into(cached, word);
+
+  struct step *step = feed_step(hook->feed);
+  step->instruction.pc = pc;
+  step->instruction.operation = cached->decoded.operation;
+  step->instruction.follows_taken_branch = pc != hook->next_pc;
+  step->code_descriptor = hook->code_descriptor;
+  step->access_count = 0;
+  if (cached->decoded.memory.use && !describe_access(hook, &cached->decoded.memory, step)) return;
+
+  hook->next_pc = pc + INSTRUCTION_BYTES;
+  if (unlikely(feed_add(hook->feed))) {
+    hook->code_address = NO_CODE_PAGE;
+    hook->only_counts = !hook->feed->modelling;
+    if (hook->feed->breached) stop(hook, HOOK_LIMIT);
+  }
+  if (unlikely(word == PCAXEMU_CALL_WORD)) stop(hook, HOOK_GUEST_CALL);
+}
+
+void hook_on_instruction(void *engine, uint64_t pc, uint32_t size, void *context) {
+  (void)engine, (void)size;
+  struct hook *hook = context;
+  if (unlikely(hook->feed->instructions >= hook->limit)) {
+    stop(hook, HOOK_LIMIT);
+    return;
+  }
+  if (unlikely((pc & ~WITHIN_PAGE) != hook->code_address) && !enter_code_page(hook, pc)) return;
+  uint32_t word = hook->code[page_offset(pc) / INSTRUCTION_BYTES];
+  if (hook->only_counts && word != PCAXEMU_CALL_WORD) hook->feed->instructions++;
+  else take_instruction(hook, pc, word);
+}
+
+static bool only_lacks_access_bit(const struct hook *hook, uint64_t pc) {
+  pte_t descriptor = feed_descriptor(hook->feed, pc);
+  return pte_permits(descriptor, ACCESS_FETCH) && !pte_young(descriptor);
+}
+
+enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t instructions) {
+  hook->limit = hook->feed->instructions + instructions;
+  hook->only_counts = !hook->feed->modelling;
+  for (;;) {
+    hook->code_address = NO_CODE_PAGE;
+    lend_access_bit(hook, registers->pc);
+    enum cpu_exit exit = cpu_run(hook->cpu, registers);
+    take_back_access_bit(hook);
+    if (exit == CPU_PREFETCH_ABORT && only_lacks_access_bit(hook, registers->pc)) {
+      feed_drain(hook->feed);
+      if (!hook->feed->breached) continue;
+    } else if (exit == CPU_DATA_ABORT && hook->only_counts) {
+      /* Its address was never looked at. It is counted again, with the care that it needs. */
+      hook->feed->instructions--;
+      hook->only_counts = false;
+      continue;
+    }
+    return exit;
+  }
+}
+
+static uint64_t saved_register(const struct registers *registers, unsigned number) {
+  return number == REGISTER_SP ? registers->sp : registers->x[number - REGISTER_X0];
+}
+
+struct addressing hook_aborted_access(const struct hook *hook, const struct registers *registers,
+                                      uint64_t *address) {
+  uint64_t pc = registers->pc;
+  const uint32_t *word = ram_at(hook->feed->ram, pte_translate(feed_descriptor(hook->feed, pc), pc));
+  struct addressing memory = decode_a64(*word).memory;
+  *address = decode_address(&memory, memory.base ? saved_register(registers, memory.base) : pc,
+                            memory.index ? saved_register(registers, memory.index) : 0);
+  return memory;
+}
