@@ -1,11 +1,10 @@
 /* The ARM64 processor: Unicorn at EL0, translating through the guest's own page tables. */
 #pragma once
 
+#include "guest/kernel/cpu_features.h"
 #include "guest/kernel/registers.h"
 #include "mmu/page_table.h"
 #include "mmu/shootdown.h"
-
-enum { ZERO_BLOCK_BYTES = 64 }; /* what DC ZVA clears, as DCZID_EL0 tells the guest */
 
 enum cpu_exit {
   CPU_STOPPED,        /* by cpu_stop; the PC is at the instruction, which has not run */
@@ -16,7 +15,8 @@ enum cpu_exit {
   CPU_BREAKPOINT,
 };
 
-/* Runs before every instruction. It has the signature of Unicorn's code hook, to save a call. */
+/* Runs once before every instruction. It has the signature of Unicorn's code hook, to save a call.
+ * Unicorn does not check the PC's alignment, so the hook must. */
 typedef void cpu_hook(void *engine, uint64_t pc, uint32_t size, void *context);
 
 struct cpu_config {
@@ -30,18 +30,19 @@ struct cpu;
 struct cpu *cpu_create(struct ram *ram, const struct cpu_config *config, struct error *error);
 void cpu_destroy(struct cpu *cpu);
 
-/* Loads the registers, runs until a trap or cpu_stop, and stores them back. */
+/* Loads the registers, runs until a trap or cpu_stop, and stores them back. WFI, and reads of the ID and
+ * counter registers, are served inside. */
 enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers);
 
 /* For the hook. `number` is the decoder's, from REGISTER_X0 to REGISTER_SP. */
 uint64_t cpu_read_register(struct cpu *cpu, unsigned number);
 void cpu_stop(struct cpu *cpu);
 
-/* The hook has met code in this frame, so cpu_frame_changed must not pass over it. */
-void cpu_note_code_frame(struct cpu *cpu, uint64_t frame);
-
-/* Between runs only. */
+/* Between runs only. A frame is named by its physical address. */
 void cpu_switch_space(struct cpu *cpu, struct translation_base base);
 void cpu_drop_exclusive_monitor(struct cpu *cpu);
 void cpu_shootdown(struct cpu *cpu, const struct shootdown *shootdown);
 void cpu_frame_changed(struct cpu *cpu, uint64_t frame); /* cheap unless the frame held code */
+
+/* How many guest instructions the host holds translations of, stale ones included. */
+uint64_t cpu_translated_instructions(const struct cpu *cpu);

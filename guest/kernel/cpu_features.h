@@ -1,5 +1,5 @@
 /* The simulated processor as the guest sees it: HWCAP, /proc/cpuinfo and the ID registers all come from here.
- */
+ * It is ARMv8.2-A with a Neoverse N1's identity, so libraries pick the code that they run on such servers. */
 #pragma once
 
 #include "lib/util.h"
@@ -7,6 +7,9 @@
 /* Guest time is instructions retired, at a fixed rate. */
 enum { NANOSECONDS_PER_INSTRUCTION = 1, COUNTER_HZ = 1000000000 };
 
+enum { ZERO_BLOCK_BYTES = 64 }; /* what DC ZVA clears, as DCZID_EL0 tells the guest */
+
+/* AT_HWCAP. AT_HWCAP2 is 0. */
 uint64_t cpu_features_hwcap(void);
 
 /* The words of /proc/cpuinfo's Features line. */

@@ -1,0 +1,147 @@
+/* Unicorn's TLB and its translated code must follow the page tables and the frames. */
+#include "tests/unit/emu/cpu/rig.h"
+#include "tests/unit/test.h"
+
+#include <string.h>
+
+enum { RAM_BYTES = 1 << 20, OTHER_CODE = 0x900000 };
+
+static void map_value(struct rig *rig, uint64_t value) {
+  *(uint64_t *)ram_at(&rig->ram, rig_map(rig, DATA)) = value;
+}
+
+static void write_function(struct rig *rig, uint64_t physical, unsigned result) {
+  memcpy(ram_at(&rig->ram, physical), (uint32_t[]){mov_x0(result), SVC}, 8);
+}
+
+static uint64_t result_at(struct rig *rig, uint64_t pc) {
+  ck_assert_int_eq(rig_run_at(rig, pc), CPU_SYSCALL);
+  return rig->registers.x[0];
+}
+
+TEST_EACH(a_shootdown_reaches_plain_and_tagged_pointers, 2) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  map_value(rig, 11);
+  rig->registers.x[1] = (DATA | (uint64_t)round * 0xf3 << 56);
+  RUN(rig, LDR_X0_X1);
+  map_value(rig, 22);
+  ck_assert_uint_eq(result_at(rig, CODE), 11);
+  rig_shoot_down(rig, DATA);
+  ck_assert_uint_eq(result_at(rig, CODE), 22);
+  rig_destroy(rig);
+}
+
+TEST(a_shootdown_reaches_every_part_of_a_code_page) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  for (unsigned version = 1; version <= 2; version++) {
+    uint64_t frame = rig_map(rig, OTHER_CODE);
+    rig_shoot_down(rig, OTHER_CODE);
+    for (unsigned offset = 0; offset < PAGE_BYTES; offset += 512)
+      write_function(rig, frame + offset, version);
+    for (unsigned offset = 0; offset < PAGE_BYTES; offset += 512)
+      ck_assert_uint_eq(result_at(rig, OTHER_CODE + offset), version);
+  }
+  *rig_descriptor(rig, OTHER_CODE) |= PTE_UXN;
+  rig_shoot_down(rig, OTHER_CODE);
+  ck_assert_int_eq(rig_run_at(rig, OTHER_CODE + 3072), CPU_PREFETCH_ABORT);
+  rig_destroy(rig);
+}
+
+TEST(spaces_are_apart_and_a_sleeping_one_can_change) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  struct translation_base first = rig->space;
+  pte_t code = *rig_descriptor(rig, CODE), *first_data = rig_descriptor(rig, DATA);
+  map_value(rig, 11);
+  rig->registers.x[1] = DATA;
+  RUN(rig, LDR_X0_X1);
+
+  rig_new_space(rig);
+  *rig_descriptor(rig, CODE) = code;
+  map_value(rig, 22);
+  ck_assert_uint_eq(result_at(rig, CODE), 22);
+
+  *first_data = 0;
+  cpu_shootdown(rig->cpu, &(struct shootdown){SHOOTDOWN_UNMAP, SHOOTDOWN_PAGE, first.asid, DATA});
+  cpu_switch_space(rig->cpu, first);
+  ck_assert_int_eq(rig_run_at(rig, CODE), CPU_DATA_ABORT);
+  rig_destroy(rig);
+}
+
+TEST(a_store_needs_the_dirty_bit_but_no_shootdown_once_it_is_set) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  pte_t *descriptor = rig_descriptor(rig, DATA);
+  *descriptor = pte_for_page(rig_new_frame(rig), true, false);
+  rig->registers.x[1] = DATA;
+  ck_assert_int_eq(RUN(rig, LDR_X0_X1, STR_X0_X1), CPU_DATA_ABORT);
+  ck_assert_uint_eq(rig->registers.pc, CODE);
+  *descriptor = pte_mkyoung(*descriptor);
+  ck_assert_int_eq(rig_run_at(rig, CODE), CPU_DATA_ABORT);
+  ck_assert_uint_eq(rig->registers.pc, CODE + 4);
+  *descriptor = pte_mkhwdirty(*descriptor);
+  ck_assert_int_eq(rig_run_at(rig, CODE), CPU_SYSCALL);
+  rig_destroy(rig);
+}
+
+TEST(a_changed_frame_loses_its_code_while_it_is_mapped_nowhere) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  uint64_t frame = rig_map(rig, OTHER_CODE), last = PAGE_BYTES - 8;
+  pte_t *descriptor = rig_descriptor(rig, OTHER_CODE), mapped = *descriptor;
+  for (unsigned version = 1; version <= 3; version++) {
+    *descriptor = 0;
+    rig_shoot_down(rig, OTHER_CODE);
+    write_function(rig, frame, version);
+    write_function(rig, frame + last, version);
+    cpu_frame_changed(rig->cpu, frame);
+    *descriptor = mapped;
+    ck_assert_uint_eq(result_at(rig, OTHER_CODE), version);
+    ck_assert_uint_eq(result_at(rig, OTHER_CODE + last), version);
+  }
+  rig_destroy(rig);
+}
+
+TEST(a_changed_frame_leaves_other_code_translated) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  write_function(rig, rig_map(rig, OTHER_CODE), 1);
+  result_at(rig, OTHER_CODE);
+  RUN(rig, NOP);
+  ck_assert_uint_eq(cpu_translated_instructions(rig->cpu), 4);
+  cpu_frame_changed(rig->cpu, rig->code_frame);
+  result_at(rig, OTHER_CODE);
+  ck_assert_uint_eq(cpu_translated_instructions(rig->cpu), 4);
+  rig_destroy(rig);
+}
+
+TEST(the_guest_may_rewrite_code_through_another_mapping) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  write_function(rig, rig_map(rig, OTHER_CODE), 7);
+  *rig_descriptor(rig, DATA) = *rig_descriptor(rig, OTHER_CODE) | PTE_UXN;
+  ck_assert_uint_eq(result_at(rig, OTHER_CODE), 7);
+  rig->registers.x[0] = mov_x0(9);
+  rig->registers.x[1] = DATA;
+  RUN(rig, 0xb9000020 /* str w0, [x1] */);
+  ck_assert_uint_eq(result_at(rig, OTHER_CODE), 9);
+  RUN(rig, 0xd50b7421 /* dc zva, x1 */);
+  ck_assert_int_eq(rig_run_at(rig, OTHER_CODE), CPU_UNDEFINED);
+  rig_destroy(rig);
+}
+
+TEST(a_block_that_patches_itself_is_hooked_once_and_sees_the_patch_after_an_isb) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  rig->registers.x[0] = mov_x0(9);
+  rig->registers.x[1] = CODE + 8;
+  ck_assert_int_eq(RUN(rig, 0xb9000020 /* str w0, [x1] */, 0xd5033fdf /* isb */, mov_x0(7)), CPU_SYSCALL);
+  ck_assert_uint_eq(rig->registers.x[0], 9);
+  ck_assert_uint_eq(rig->hooked, 4);
+  rig_destroy(rig);
+}
+
+TEST(stale_translations_do_not_pile_up) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  uint32_t words[250];
+  for (size_t i = 0; i < COUNT_OF(words); i++) words[i] = i + 1 < COUNT_OF(words) ? NOP : SVC;
+  words[0] = 0x91000400; /* add x0, x0, #1 */
+  for (int i = 0; i < 500; i++) ck_assert_int_eq(rig_run_words(rig, words, sizeof words), CPU_SYSCALL);
+  ck_assert_uint_eq(rig->registers.x[0], 500);
+  ck_assert_uint_lt(cpu_translated_instructions(rig->cpu), 100 * COUNT_OF(words));
+  rig_destroy(rig);
+}
