@@ -16,8 +16,9 @@ struct addressing {
   uint8_t base;  /* REGISTER_X0 to REGISTER_SP, or NO_REGISTER for the PC (a literal) */
   uint8_t index; /* or NO_REGISTER */
   uint8_t extend, shift;
-  bool aligns_down; /* DC ZVA */
-  uint16_t size;    /* all the bytes that the instruction touches */
+  bool aligns_down;       /* DC ZVA */
+  uint8_t alignment_mask; /* an address with any of these bits set takes an alignment fault */
+  uint8_t size;           /* all the bytes that the instruction touches */
   int32_t offset;
 };
 
@@ -26,14 +27,17 @@ struct decoded {
   struct addressing memory;
 };
 
-/* Any word decodes. One that is undefined gives an operation with no registers and no access. */
+/* Any word decodes. One that is undefined has no access and is no branch; its registers mean nothing.
+ * A register is listed once, and a base that is written back is among the destinations too. */
 struct decoded decode_a64(uint32_t word);
 
-/* The first byte touched, given the values of the base (or the PC) and the index. The tag byte is dropped. */
+/* The first byte touched, given the values of the base (or the PC) and the index (or 0). The tag byte is
+ * dropped. */
 static inline uint64_t decode_address(const struct addressing *memory, uint64_t base, uint64_t index) {
   if (memory->extend == EXTEND_UXTW) index = (uint32_t)index;
   if (memory->extend == EXTEND_SXTW) index = (uint64_t)(int32_t)index;
   uint64_t address = base + (index << memory->shift) + (uint64_t)memory->offset;
-  if (memory->aligns_down) address &= -(uint64_t)memory->size;
+  /* DC ZVA is never PC-relative: with no base it names the zero register. */
+  if (memory->aligns_down) address = memory->base == NO_REGISTER ? 0 : address & -(uint64_t)memory->size;
   return address & (BIT(56) - 1);
 }
