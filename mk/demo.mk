@@ -1,0 +1,14 @@
+# The ARM64 programs in guest/programs/, and the demonstration.
+
+GUEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard guest/programs/*.c))
+
+.PHONY: demo guest-programs
+demo: all $(BUILD)/guest/programs/dispatch
+	$(BUILD)/pcaxemu $(BUILD)/guest/programs/dispatch
+
+guest-programs: $(GUEST_PROGRAMS)
+e2e-test: guest-programs
+
+$(BUILD)/guest/programs/%: guest/programs/%.c $(wildcard guest/*.h)
+	@mkdir -p $(@D)
+	$(CROSS_CC) $(GUEST_CFLAGS) -static -o $@ $<

@@ -1,0 +1,81 @@
+"""Adds packages to a sysroot, and remembers which it holds."""
+import dataclasses
+import json
+import pathlib
+import re
+import tempfile
+from typing import Sequence
+
+from ..command import ToolError, require, say
+from ..files import locked, write_whole
+from . import apt
+from .configure import configure, control_fields, install_script
+from .unpack import merge_usr, unpack
+
+STATE = "var/lib/pcaxemu"
+PACKAGE_NAME = re.compile(r"[a-z0-9][a-z0-9+.-]*[a-z0-9+]")
+
+
+@dataclasses.dataclass
+class Package:
+    control: str
+    install_script: str
+
+    def field(self, name: str) -> str:
+        found = re.search(rf"^{name}: (.*)", self.control, re.M)
+        return found[1] if found else ""
+
+
+def installed(root: pathlib.Path) -> dict[str, Package]:
+    listing = root / STATE / "packages.json"
+    if not listing.exists():
+        return {}
+    try:
+        return {name: Package(**fields) for name, fields in json.loads(listing.read_bytes()).items()}
+    except (ValueError, TypeError, AttributeError) as error:
+        raise ToolError(f"{listing} is damaged; delete it, and name the packages again") from error
+
+
+def missing(root: pathlib.Path, names: Sequence[str]) -> list[str]:
+    present = installed(root)
+    return [name for name in dict.fromkeys(names) if name not in present]
+
+
+def check_request(root: pathlib.Path, names: Sequence[str]) -> None:
+    for name in names:
+        if not PACKAGE_NAME.fullmatch(name):
+            raise ToolError(f"'{name}' is not a Debian package name, such as sqlite3 or lua5.4")
+    if root.exists() and not root.is_dir():
+        raise ToolError(f"{root} is not a folder")
+    if root.exists() and not (root / STATE).is_dir() and any(root.iterdir()):
+        raise ToolError(f"{root} holds other files; name a new or empty folder, or an earlier sysroot")
+
+
+def add_packages(root: pathlib.Path, names: list[str]) -> None:
+    packages = installed(root)
+    status = "".join(f"{package.control}\nStatus: install ok installed\n\n" for package in packages.values())
+    say(f"downloading arm64 {' '.join(names)}")
+    with tempfile.TemporaryDirectory(prefix="pcaxemu-apt-") as scratch:
+        files = apt.download(names, status, pathlib.Path(scratch))
+        say(f"unpacking {len(files)} package{'s' * (len(files) != 1)} into {root}")
+        merge_usr(root)
+        for file in files:
+            unpack(root, file)
+            package = Package(control_fields(file), install_script(file))
+            packages[package.field("Package")] = package
+    configure(root, [package.install_script for package in packages.values()])
+    # Written last, so that an interrupted run is done again in full.
+    listing = {name: dataclasses.asdict(package) for name, package in sorted(packages.items())}
+    write_whole(root / STATE / "packages.json", json.dumps(listing, indent=1))
+
+
+def build(folder: pathlib.Path, names: Sequence[str]) -> None:
+    """Makes sure that the folder holds these packages. If it does, nothing is downloaded or written."""
+    root = folder.resolve()
+    check_request(root, names)
+    if not missing(root, names):
+        return
+    require("dpkg-deb", "dpkg")
+    with locked(root / STATE):
+        if wanted := missing(root, names):
+            add_packages(root, wanted)

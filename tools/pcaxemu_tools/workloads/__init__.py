@@ -1,0 +1,1 @@
+"""Real programs with inputs of our own, which print the same on every run. See docs/workloads.md."""
