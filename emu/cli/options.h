@@ -37,5 +37,6 @@ struct options {
 
 enum options_outcome { OPTIONS_RUN, OPTIONS_DONE /* --help or the like has been printed */, OPTIONS_REFUSED };
 
+/* The options point into argv. Only OPTIONS_RUN leaves anything to free, though freeing is always safe. */
 enum options_outcome options_parse(struct options *options, int argc, char **argv, struct error *error);
 void options_free(struct options *options);
