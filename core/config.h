@@ -6,8 +6,8 @@
 struct pipeline_config {
   uint64_t fetch_width, dispatch_width, execute_width, retire_width;
   uint64_t fetch_buffer, decode_buffer, decoded_windows;
-  uint64_t rob, scheduler, load_queue, store_queue;
-  uint64_t decode_latency, mispredict_penalty;
+  uint64_t rob, scheduler, load_queue, store_queue, write_buffer;
+  uint64_t decode_latency, forward_latency, mispredict_penalty;
   uint64_t latencies[LATENCY_CLASSES];
 };
 
@@ -35,7 +35,7 @@ enum l2_prefetcher { L2_PREFETCH_SPP, L2_PREFETCH_NONE };
 struct dram_config {
   uint64_t data_rate; /* MT/s */
   uint64_t bus_bytes, banks, row_size;
-  double trp, trcd, tcas; /* nanoseconds */
+  double trp, trcd, tcas, trefi; /* nanoseconds */
 };
 
 struct core_config {

@@ -1,0 +1,110 @@
+#include "core/core.h"
+
+#include "core/pipeline/pipeline.h"
+
+#include <stdlib.h>
+
+struct core {
+  bool timed;
+  uint8_t branch_kind; /* of the latest instruction, until the next one shows where it went */
+  uint64_t branch_pc;
+  struct caches caches;
+  struct predictor predictor;
+  struct pipeline pipeline; /* unused when untimed */
+};
+
+struct core *core_create(const struct core_config *config, bool timed) {
+  struct core *core = xcalloc(1, sizeof *core);
+  core->timed = timed;
+  caches_init(&core->caches, config, timed);
+  predictor_init(&core->predictor, &config->branch);
+  if (timed) pipeline_init(&core->pipeline, config);
+  return core;
+}
+
+void core_destroy(struct core *core) {
+  if (!core) return;
+  caches_free(&core->caches);
+  predictor_free(&core->predictor);
+  pipeline_free(&core->pipeline);
+  free(core);
+}
+
+static void resolve_branch(struct core *core, const struct instruction *next) {
+  bool taken = next->follows_taken_branch | (core->branch_kind != BRANCH_CONDITIONAL);
+  enum verdict verdict =
+      predictor_judge(&core->predictor, core->branch_pc, core->branch_kind, taken, next->pc);
+  core->branch_kind = BRANCH_NONE;
+  if (core->timed) front_end_follow_branch(&core->pipeline.front, verdict, taken, core->pipeline.completed);
+}
+
+struct code_block core_enter_block(struct core *core, const struct instruction *first, uint64_t physical_pc,
+                                   const struct translation_route *route) {
+  if (core->branch_kind != BRANCH_NONE) resolve_branch(core, first);
+  if (core->timed)
+    return pipeline_enter_block(&core->pipeline, &core->caches, physical_pc >> BLOCK_BITS, route);
+  struct code_block fetched;
+  translation_untimed(&core->caches, route);
+  caches_fetch(&core->caches, physical_pc >> BLOCK_BITS, 0, &fetched);
+  return fetched;
+}
+
+/* In the pipeline's order, which has reads before writes. */
+__attribute__((noinline)) static void access_untimed(struct caches *caches,
+                                                     const struct memory_access *accesses, unsigned count) {
+  for (unsigned i = 0; i < count; i++) {
+    if (!accesses[i].reads) continue;
+    translation_untimed(caches, &accesses[i].route);
+    caches_access(caches, &accesses[i], true, 0);
+  }
+  for (unsigned i = 0; i < count; i++) {
+    if (accesses[i].reads || !accesses[i].writes) continue;
+    translation_untimed(caches, &accesses[i].route);
+    caches_access(caches, &accesses[i], false, 0);
+  }
+}
+
+static inline void execute(struct core *core, const struct instruction *instruction,
+                           const struct memory_access *accesses, unsigned access_count) {
+  core->branch_kind = instruction->operation.branch_kind;
+  core->branch_pc = instruction->pc;
+  if (core->timed) pipeline_execute(&core->pipeline, &core->caches, instruction, accesses, access_count);
+  else if (access_count) access_untimed(&core->caches, accesses, access_count);
+}
+
+/* Kept apart so that core_execute has no registers to save. */
+__attribute__((noinline)) static void execute_after_branch(struct core *core,
+                                                           const struct instruction *instruction,
+                                                           const struct memory_access *accesses,
+                                                           unsigned access_count) {
+  resolve_branch(core, instruction);
+  execute(core, instruction, accesses, access_count);
+}
+
+void core_execute(struct core *core, const struct instruction *instruction,
+                  const struct memory_access *accesses, unsigned access_count) {
+  if (core->branch_kind != BRANCH_NONE) execute_after_branch(core, instruction, accesses, access_count);
+  else execute(core, instruction, accesses, access_count);
+}
+
+void core_trap(struct core *core, uint64_t cycles) {
+  if (core->timed) pipeline_trap(&core->pipeline, cycles);
+}
+
+void core_mark_block(struct core *core, uint64_t physical_pc, uint16_t marks) {
+  caches_mark(&core->caches, physical_pc >> BLOCK_BITS, marks);
+}
+
+void core_clear_marks(struct core *core) { caches_clear_marks(&core->caches); }
+
+struct core_counts core_read_counts(const struct core *core) {
+  const struct caches *caches = &core->caches;
+  struct core_counts counts = {.branches = core->predictor.branches,
+                               .mispredictions = core->predictor.mispredictions,
+                               .l1i_misses = caches->l1i.load_misses,
+                               .l1d_load_misses = caches->l1d.load_misses,
+                               .l2_load_misses = caches->l2.load_misses,
+                               .llc_load_misses = caches->llc.load_misses};
+  pipeline_read_cycles(&core->pipeline, &counts);
+  return counts;
+}

@@ -1,0 +1,173 @@
+#include "core/memory/caches.h"
+
+/* As in ChampSim, half of a cache's latency is its lookup and half its fill, which only a miss pays, and an
+ * answer takes a cycle between levels. An L1's hit takes its whole latency, since it has to reach the core.
+ */
+static void cache_init(struct cache *cache, const struct cache_config *config, bool first_level,
+                       struct cache *next) {
+  *cache = (struct cache){.lookup = first_level ? config->latency : config->latency / 2,
+                          .fill = (config->latency + 1) / 2 + 1,
+                          .next = next};
+  assoc_init(&cache->lines, config->size / BLOCK_BYTES, config->ways);
+  occupancy_init(&cache->mshrs, config->mshrs);
+}
+
+static void cache_free(struct cache *cache) {
+  assoc_free(&cache->lines);
+  occupancy_free(&cache->mshrs);
+}
+
+void caches_init(struct caches *caches, const struct core_config *config, bool timed) {
+  *caches = (struct caches){.timed = timed,
+                            .prefetches_next_line = config->l1d_prefetcher == L1D_PREFETCH_NEXT_LINE,
+                            .has_spp = config->l2_prefetcher == L2_PREFETCH_SPP};
+  cache_init(&caches->l1i, &config->l1i, true, &caches->l2);
+  cache_init(&caches->l1d, &config->l1d, true, &caches->l2);
+  cache_init(&caches->l2, &config->l2, false, &caches->llc);
+  cache_init(&caches->llc, &config->llc, false, NULL);
+  spp_init(&caches->spp);
+  if (timed) dram_init(&caches->dram, &config->dram, config->frequency);
+}
+
+void caches_free(struct caches *caches) {
+  cache_free(&caches->l1i);
+  cache_free(&caches->l1d);
+  cache_free(&caches->l2);
+  cache_free(&caches->llc);
+  spp_free(&caches->spp);
+  dram_free(&caches->dram);
+}
+
+/* Searches and ages a set in one pass, which leaves the block first. Returns the entry that it displaced for
+ * good: its own on a hit, else the victim. */
+static struct assoc_entry move_to_front(const struct cache *cache, struct assoc_entry *set, uint64_t block) {
+  struct assoc_entry carried = *set;
+  for (uint32_t way = 1; carried.key != block && way < cache->lines.ways; way++) {
+    struct assoc_entry displaced = set[way];
+    set[way] = carried;
+    carried = displaced;
+  }
+  *set = (struct assoc_entry){block, carried.key == block ? carried.value : 0};
+  return carried;
+}
+
+static uint64_t use_dram(struct caches *caches, uint64_t block, uint64_t cycle) {
+  return caches->timed ? dram_transfer(&caches->dram, block, cycle, caches->now) : 0;
+}
+
+/* A dirty victim moves down a level, where it may displace another. */
+static void evict(struct caches *caches, struct cache *cache, struct assoc_entry victim, uint64_t cycle) {
+  while (victim.key != ASSOC_EMPTY) {
+    uint64_t block = victim.key;
+    if (cache == &caches->l2 && caches->has_spp) spp_evict(&caches->spp, block);
+    if (!(union line){victim.value}.dirty) return;
+    cache = cache->next;
+    if (!cache) {
+      use_dram(caches, block, cycle);
+      return;
+    }
+    struct assoc_entry *set = assoc_set(&cache->lines, block);
+    victim = move_to_front(cache, set, block);
+    set->value |= (union line){.dirty = true}.bits;
+    if (victim.key == block) return;
+  }
+}
+
+static void prefetch_for_l2(struct caches *caches, uint64_t block, uint64_t cycle) {
+  struct spp_prefetch prefetches[SPP_MAX_PREFETCHES];
+  unsigned count = spp_access(&caches->spp, block, prefetches);
+  for (unsigned i = 0; i < count; i++) {
+    struct cache *l2 = &caches->l2;
+    uint64_t wanted = prefetches[i].block, start = cycle + l2->lookup + 1 + i;
+    if (prefetches[i].into_l2) cache_read(caches, l2, wanted, start, REQUEST_OTHER);
+    else if (!assoc_touch(&l2->lines, assoc_set(&l2->lines, wanted), wanted))
+      cache_read(caches, &caches->llc, wanted, start + l2->lookup, REQUEST_OTHER);
+  }
+}
+
+static uint64_t read_below(struct caches *caches, const struct cache *cache, uint64_t block, uint64_t cycle,
+                           enum request request) {
+  if (!cache->next) return use_dram(caches, block, cycle);
+  uint64_t ready = cache_read(caches, cache->next, block, cycle, request);
+  if (cache->next == &caches->l2 && caches->has_spp && request != REQUEST_OTHER)
+    prefetch_for_l2(caches, block, cycle);
+  return ready;
+}
+
+/* Kept apart so that a hit need not set up for it. */
+__attribute__((noinline)) static uint64_t miss(struct caches *caches, struct cache *cache,
+                                               struct assoc_entry *line, struct assoc_entry victim,
+                                               uint64_t cycle, enum request request) {
+  cache->load_misses += request == REQUEST_LOAD;
+  uint64_t start = caches->timed ? occupancy_wait(&cache->mshrs, cycle, caches->now) : 0;
+  uint64_t ready = read_below(caches, cache, line->key, start, request) + cache->fill;
+  if (caches->timed) {
+    occupancy_hold(&cache->mshrs, start, ready);
+    line->value = (union line){.arrival = ready, .miss_took = min_u64(ready - cycle, LONGEST_MISS)}.bits;
+  }
+  evict(caches, cache, victim, ready);
+  return ready;
+}
+
+uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
+                    enum request request) {
+  struct assoc_entry *set = assoc_set(&cache->lines, block);
+  struct assoc_entry displaced = move_to_front(cache, set, block);
+  cycle += cache->lookup;
+  if (displaced.key == block) return line_ready(&displaced, cycle);
+  return miss(caches, cache, set, displaced, cycle, request);
+}
+
+static struct assoc_entry *peek(const struct cache *cache, uint64_t block) {
+  return assoc_peek(&cache->lines, assoc_set(&cache->lines, block), block);
+}
+
+static uint64_t mark_bits(uint16_t marks) { return (union line){.marks = marks}.bits; }
+
+uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched) {
+  struct cache *l1i = &caches->l1i;
+  struct assoc_entry *line = assoc_set(&l1i->lines, block);
+  struct assoc_entry displaced = move_to_front(l1i, line, block);
+  uint64_t ready = cycle + l1i->lookup;
+  fetched->filled = displaced.key != block;
+  if (fetched->filled) {
+    const struct assoc_entry *in_l2 = caches->marked_count ? peek(&caches->l2, block) : NULL;
+    uint64_t marks = in_l2 ? in_l2->value & mark_bits(UINT16_MAX) : 0;
+    ready = miss(caches, l1i, line, displaced, ready, REQUEST_LOAD);
+    line->value |= marks;
+  }
+  fetched->marks = (union line){line->value}.marks;
+  return ready;
+}
+
+void caches_mark(struct caches *caches, uint64_t block, uint16_t marks) {
+  struct assoc_entry *lines[] = {peek(&caches->l1i, block), peek(&caches->l2, block)};
+  bool first_mark = false;
+  for (size_t i = 0; i < COUNT_OF(lines); i++) {
+    if (!lines[i]) continue;
+    first_mark |= !(union line){lines[i]->value}.marks;
+    lines[i]->value |= mark_bits(marks);
+  }
+  if (!first_mark) return;
+  if (caches->marked_count < MARK_LOG_SIZE) caches->mark_log[caches->marked_count] = block;
+  caches->marked_count++;
+}
+
+/* Only a log that has overflowed costs a sweep, so the work is in proportion to the marks that were made. */
+static void clear_marks(const struct caches *caches, const struct cache *cache) {
+  if (caches->marked_count > MARK_LOG_SIZE) {
+    for (size_t i = 0; i < assoc_size(&cache->lines); i++)
+      cache->lines.entries[i].value &= ~mark_bits(UINT16_MAX);
+    return;
+  }
+  for (uint64_t i = 0; i < caches->marked_count; i++) {
+    struct assoc_entry *line = peek(cache, caches->mark_log[i]);
+    if (line) line->value &= ~mark_bits(UINT16_MAX);
+  }
+}
+
+void caches_clear_marks(struct caches *caches) {
+  clear_marks(caches, &caches->l1i);
+  clear_marks(caches, &caches->l2);
+  caches->marked_count = 0;
+}

@@ -1,0 +1,94 @@
+/* The L1i, L1D, L2 and LLC, with their prefetchers, over DRAM. They write back, and none includes another.
+ *
+ * A block is installed when its miss is seen, in program order, and remembers the cycle in which its data
+ * arrives. Each access takes the cycle in which it starts and returns that of its answer, which means nothing
+ * when untimed. */
+#pragma once
+
+#include "core/core.h"
+#include "core/memory/dram.h"
+#include "core/memory/spp.h"
+
+/* The value of a cache's assoc_entry. */
+union line {
+  uint64_t bits;
+  struct {
+    uint32_t arrival;        /* the low bits of a cycle */
+    uint16_t miss_took : 15; /* cycles from the miss to the arrival */
+    uint16_t dirty : 1;
+    uint16_t marks;
+  };
+};
+
+/* An arrival that seems further off than this is long past. */
+enum { LINE_HORIZON = 1 << 16, LONGEST_MISS = (1 << 15) - 1 };
+
+enum request {
+  REQUEST_LOAD,     /* or a fetch: counted, and seen by the prefetchers */
+  REQUEST_PREFETCH, /* the L1D's: seen by the L2's prefetcher */
+  REQUEST_OTHER,    /* a store, a walk's reference, or the L2's prefetch */
+};
+
+struct cache {
+  struct assoc lines;
+  uint64_t lookup,
+      fill; /* cycles before it answers or misses; cycles from the next level's answer to its own */
+  uint64_t load_misses;
+  struct cache *next; /* NULL above DRAM */
+  struct occupancy mshrs;
+};
+
+enum { MARK_LOG_SIZE = 1024 };
+
+struct caches {
+  struct cache l1i, l1d, l2, llc;
+  uint64_t now; /* no access will start before this cycle */
+  bool timed, prefetches_next_line, has_spp;
+  struct spp spp;
+  struct dram dram;
+  uint64_t marked_count; /* blocks marked since the marks were cleared; the log has the first of them */
+  uint64_t mark_log[MARK_LOG_SIZE];
+};
+
+void caches_init(struct caches *caches, const struct core_config *config, bool timed);
+void caches_free(struct caches *caches);
+
+/* Looks a block up in one cache, and fetches it if it is not there. It ends up first in its set. */
+uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
+                    enum request request);
+
+uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched);
+void caches_mark(struct caches *caches, uint64_t block, uint16_t marks);
+void caches_clear_marks(struct caches *caches);
+
+/* When a hit at `cycle` has its data. An access that comes before the miss that installed the line would have
+ * been the miss itself, so it waits no longer than that took. */
+static inline uint64_t line_ready(const struct assoc_entry *entry, uint64_t cycle) {
+  union line line = {entry->value};
+  uint32_t remaining = line.arrival - (uint32_t)cycle;
+  return cycle + (remaining < LINE_HORIZON ? min_u64(remaining, line.miss_took) : 0);
+}
+
+static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
+                                       enum request request) {
+  const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
+  if (likely(set->key == block)) return line_ready(set, cycle + caches->l1d.lookup);
+  return cache_read(caches, &caches->l1d, block, cycle, request);
+}
+
+static inline void caches_dirty_l1d(struct caches *caches, uint64_t block) {
+  assoc_set(&caches->l1d.lines, block)->value |= (union line){.dirty = true}.bits;
+}
+
+/* A load, a store or an atomic, on each block that it touches. */
+static inline uint64_t caches_access(struct caches *caches, const struct memory_access *access, bool reads,
+                                     uint64_t cycle) {
+  uint64_t block = access->physical >> BLOCK_BITS, end = access->physical + access->size, ready = 0;
+  do {
+    ready = max_u64(ready, caches_read_l1d(caches, block, cycle, reads ? REQUEST_LOAD : REQUEST_OTHER));
+    if (!reads || unlikely(access->writes)) caches_dirty_l1d(caches, block);
+  } while (unlikely(++block << BLOCK_BITS < end));
+  if (reads && caches->prefetches_next_line)
+    caches_read_l1d(caches, block, cycle + caches->l1d.fill, REQUEST_PREFETCH);
+  return ready;
+}

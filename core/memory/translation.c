@@ -1,0 +1,47 @@
+#include "core/memory/translation.h"
+
+static void port_init(struct tlb_port *port, const struct tlb_timing *timing) {
+  port->hit_delay = timing->latency - 1;
+  occupancy_init(&port->mshrs, timing->mshrs);
+}
+
+void translation_init(struct translation *translation, const struct translation_config *config) {
+  *translation =
+      (struct translation){.stlb_latency = config->stlb.latency, .psc_latency = config->psc_latency};
+  port_init(&translation->itlb, &config->itlb);
+  port_init(&translation->cdtlb, &config->cdtlb);
+  occupancy_init(&translation->walks, config->stlb.mshrs);
+}
+
+void translation_free(struct translation *translation) {
+  occupancy_free(&translation->itlb.mshrs);
+  occupancy_free(&translation->cdtlb.mshrs);
+  occupancy_free(&translation->walks);
+}
+
+/* Each descriptor names the next, so they are read in turn. The STLB's fill is half its latency, as a
+ * cache's. */
+static uint64_t walk(struct translation *translation, struct caches *caches,
+                     const struct translation_route *route, uint64_t cycle) {
+  uint64_t start = occupancy_wait(&translation->walks, cycle, caches->now);
+  cycle = start + translation->psc_latency;
+  for (unsigned i = 0; i < route->reference_count; i++)
+    cycle = caches_read_l1d(caches, route->references[i] >> BLOCK_BITS, cycle, REQUEST_OTHER);
+  cycle += (translation->stlb_latency + 1) / 2;
+  occupancy_hold(&translation->walks, start, cycle);
+  return cycle;
+}
+
+uint64_t translation_miss(struct translation *translation, struct tlb_port *port, struct caches *caches,
+                          const struct translation_route *route, uint64_t cycle, bool by_store) {
+  uint64_t start = occupancy_wait(&port->mshrs, cycle, caches->now);
+  uint64_t ready = start + translation->stlb_latency;
+  if (route->depth == TRANSLATED_BY_WALK) ready = walk(translation, caches, route, ready);
+  occupancy_hold(&port->mshrs, start, ready);
+
+  struct page_miss *last = translation_last_miss(port, route->page);
+  ready = max_u64(ready, page_miss_wait(last, route->page, cycle));
+  if (!route->only_sets_dirty)
+    *last = (struct page_miss){route->page, ready, min_u64(ready - cycle, UINT32_MAX), by_store};
+  return ready;
+}
