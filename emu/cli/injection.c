@@ -11,12 +11,16 @@ enum { STANDARD_INTERVAL = 1000000 };
 enum field { FIELD_EVERY, FIELD_AT, FIELD_PAGES, FIELDS };
 
 static const char *const field_names[FIELDS + 1] = {"every", "at", "pages"};
-static const char *const event_names[PAGE_EVENTS + 1] = {
-    [PAGE_SHOOTDOWN] = "shootdown", [PAGE_CLEAR_ACCESS] = "clear-access", [PAGE_CLEAN] = "clean",
-    [PAGE_MIGRATE] = "migrate",     [PAGE_SWAP] = "swap"};
+static const char *const event_names[PAGE_EVENTS + 1] = {[PAGE_SHOOTDOWN] = "shootdown",
+                                                         [PAGE_CLEAR_ACCESS] = "clear-access",
+                                                         [PAGE_CLEAN] = "clean",
+                                                         [PAGE_MIGRATE] = "migrate",
+                                                         [PAGE_SWAP] = "swap"};
 
-static bool parse_count(const char *what, const char *text, uint64_t least, uint64_t *value, struct error *error) {
-  return number_parse(what, text, (struct number_range){NUMBER_COUNT, least, NUMBER_MOST_INSTRUCTIONS}, value, error);
+static bool parse_count(const char *what, const char *text, uint64_t least, uint64_t *value,
+                        struct error *error) {
+  return number_parse(what, text, (struct number_range){NUMBER_COUNT, least, NUMBER_MOST_INSTRUCTIONS}, value,
+                      error);
 }
 
 static bool parse_range(struct injection *injection, char *text, struct error *error) {
@@ -24,7 +28,8 @@ static bool parse_range(struct injection *injection, char *text, struct error *e
   injection->pages = PAGES_RANGE;
   if (!number_parse_address(start, &injection->start) || !number_parse_address(end, &injection->end))
     return error_set(error, "pages: this is not a range of addresses; write it like 0x400000-0x500000");
-  return injection->start < injection->end || error_set(error, "pages: the range is empty; END must be above START");
+  return injection->start < injection->end ||
+         error_set(error, "pages: the range is empty; END must be above START");
 }
 
 static bool parse_pages(struct injection *injection, char *text, struct error *error) {
@@ -62,7 +67,8 @@ static bool parse_spec(struct injection *injection, char *rest, struct error *er
   if (!split_fields(rest, fields, error)) return false;
   injection->event = event;
   injection->every = fields[FIELD_AT] ? 0 : STANDARD_INTERVAL;
-  if (fields[FIELD_EVERY] && !parse_count("every", fields[FIELD_EVERY], 1, &injection->every, error)) return false;
+  if (fields[FIELD_EVERY] && !parse_count("every", fields[FIELD_EVERY], 1, &injection->every, error))
+    return false;
   injection->first = injection->every;
   if (fields[FIELD_AT] && !parse_count("at", fields[FIELD_AT], 0, &injection->first, error)) return false;
   return !fields[FIELD_PAGES] || parse_pages(injection, fields[FIELD_PAGES], error);

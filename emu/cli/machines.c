@@ -28,8 +28,10 @@ static bool add_preset_or_file(struct machine_list *list, const char *source, st
   }
   if (strpbrk(source, "/.") || access(source, F_OK) == 0) return machine_file_read(list, source, error);
   if (nearest_name(&nearest))
-    return error_set(error, "-m: '%.80s' is neither a preset nor a file; did you mean '%s'?", source, nearest.name);
-  return error_set(error, "-m: '%.80s' is neither a preset nor a file; give base, iso, pcax or an INI file", source);
+    return error_set(error, "-m: '%.80s' is neither a preset nor a file; did you mean '%s'?", source,
+                     nearest.name);
+  return error_set(error, "-m: '%.80s' is neither a preset nor a file; give base, iso, pcax or an INI file",
+                   source);
 }
 
 /* A file's own name may hold commas, so the longest start of the spec that is a file counts as one. */
@@ -41,7 +43,8 @@ static size_t source_length(const char *spec) {
   return length;
 }
 
-static bool add_spec(struct machine_list *list, const char *spec, struct origin *origin, struct error *error) {
+static bool add_spec(struct machine_list *list, const char *spec, struct origin *origin,
+                     struct error *error) {
   size_t length = source_length(spec);
   char *source = xasprintf("%.*s", (int)length, spec);
   bool only_overrides = strchr(source, '=') && !strchr(source, '/') && access(source, F_OK) != 0;
@@ -70,7 +73,8 @@ static bool apply_overrides(struct machine_config *config, const char *overrides
     if (!*key && !text) continue;
     if (text && words_equal(key, "name")) name = text;
     else if (settings_apply_preset(&probe, key)) good = error_set(error, "give each machine its own -m");
-    else if ((good = parse_assignment(key, text, &setting, &value, error))) machine_vary(config, setting, value);
+    else if ((good = parse_assignment(key, text, &setting, &value, error)))
+      machine_vary(config, setting, value);
   }
   good = good && (!name || machine_rename(config, name, error));
   free(copy);
@@ -93,7 +97,8 @@ static bool apply_set(struct machine_list *list, const char *assignment, struct 
   bool good = parse_assignment(key, text, &setting, &value, error);
   bool spares_baselines = good && sizes_pcat1(setting) && any_has_pcax(list);
   for (size_t i = 0; good && i < list->count; i++)
-    if (!spares_baselines || pcax_present(&list->machines[i].pcax)) setting_write(setting, &list->machines[i], value);
+    if (!spares_baselines || pcax_present(&list->machines[i].pcax))
+      setting_write(setting, &list->machines[i], value);
   free(copy);
   return good || blame(error, "--set", assignment);
 }
@@ -130,12 +135,13 @@ static bool sweep_setting(struct machine_list *list, const struct setting *setti
   }
   machine_list_free(list);
   *list = swept;
-  return good && (borne || error_set(error, "no machine has the part that %s describes; add -m pcax", setting->key));
+  return good &&
+         (borne || error_set(error, "no machine has the part that %s describes; add -m pcax", setting->key));
 }
 
 /* `swept` holds the settings of the sweeps before this one, which is the `index`th. */
-static bool apply_sweep(struct machine_list *list, const char *sweep, const struct setting **swept, size_t index,
-                        struct error *error) {
+static bool apply_sweep(struct machine_list *list, const char *sweep, const struct setting **swept,
+                        size_t index, struct error *error) {
   char *copy = xstrdup(sweep), *values = copy;
   const struct setting *setting = swept[index] = setting_find(words_trim(strsep(&values, "=")), error);
   bool good = setting && (values || error_set(error, "no values; write KEY=V1,V2,..."));
@@ -154,7 +160,8 @@ static bool build_unswept(struct machine_list *list, struct argument_list specs,
   for (size_t i = 0; good && i < sets.count; i++) good = apply_set(list, sets.items[i], error);
   for (size_t i = 0; good && i < specs.count; i++)
     for (size_t m = origins[i].first; good && origins[i].overrides && m < origins[i].end; m++)
-      good = apply_overrides(&list->machines[m], origins[i].overrides, error) || blame(error, "-m", specs.items[i]);
+      good = apply_overrides(&list->machines[m], origins[i].overrides, error) ||
+             blame(error, "-m", specs.items[i]);
   free(origins);
   return good;
 }

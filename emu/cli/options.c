@@ -33,7 +33,8 @@ static void append(struct argument_list *list, const char *argument) {
 static bool add_injection(struct options *options, const char *spec, struct error *error) {
   if (options->injection_count == MOST_INJECTIONS)
     return error_set(error, "--inject is given more than %d times, the limit; use every=N", MOST_INJECTIONS);
-  options->injections = xreallocarray(options->injections, options->injection_count + 1, sizeof *options->injections);
+  options->injections =
+      xreallocarray(options->injections, options->injection_count + 1, sizeof *options->injections);
   if (!injection_parse(&options->injections[options->injection_count], spec, error)) return false;
   options->injection_count++;
   return true;
@@ -59,13 +60,15 @@ static bool take_number(struct options *options, enum option_id id, const char *
 }
 
 static bool take_choice(struct options *options, enum option_id id, const char *word, struct error *error) {
-  static const char *const policies[] = {[FRAMES_SCATTERED] = "scattered", [FRAMES_COLORED] = "colored", NULL};
+  static const char *const policies[] = {
+      [FRAMES_SCATTERED] = "scattered", [FRAMES_COLORED] = "colored", NULL};
   /* In the order of the bits of enum broken_rule. */
   static const char *const rules[] = {"tlb-shootdown",     "pcat-shootdown", "rpa-shootdown",
                                       "dirty-propagation", "context-flush",  NULL};
   bool frames = id == OPTION_FRAMES;
   unsigned index;
-  if (!words_choose(frames ? "--frames" : "--break", word, frames ? policies : rules, &index, error)) return false;
+  if (!words_choose(frames ? "--frames" : "--break", word, frames ? policies : rules, &index, error))
+    return false;
   if (frames) options->frames = index;
   else options->broken_rules |= 1U << index;
   return true;
@@ -113,8 +116,10 @@ static bool refuse_unknown(const char *word, struct error *error) {
   struct nearest nearest = {.typed = name.text};
   for (enum option_id id = 0; id < OPTION_IDS; id++) nearest_consider(&nearest, option_rows[id].name);
   if (setting_find(name.text, error))
-    return error_set(error, "unknown option '%.*s'; it is a setting, so write --set %s=VALUE", length, word, name.text);
-  if (!nearest_name(&nearest)) return error_set(error, "unknown option '%.*s'; --help lists the options", length, word);
+    return error_set(error, "unknown option '%.*s'; it is a setting, so write --set %s=VALUE", length, word,
+                     name.text);
+  if (!nearest_name(&nearest))
+    return error_set(error, "unknown option '%.*s'; --help lists the options", length, word);
   return error_set(error, "unknown option '%.*s'; did you mean '--%s'?", length, word, nearest.name);
 }
 
@@ -129,7 +134,8 @@ static bool read_options(struct parser *parser, int argc, char **argv) {
   char letters[2 * OPTION_IDS + 2] = "+", *letter = letters + 1;
   for (enum option_id id = 0; id < OPTION_IDS; id++) {
     const struct option_row *row = &option_rows[id];
-    longs[id] = (struct option){row->name, row->argument ? required_argument : no_argument, NULL, FIRST_LONG_CODE + id};
+    longs[id] = (struct option){row->name, row->argument ? required_argument : no_argument, NULL,
+                                FIRST_LONG_CODE + id};
     if (row->letter) *letter++ = row->letter;
     if (row->letter && row->argument) *letter++ = ':';
   }
@@ -156,28 +162,33 @@ static bool choose_sysroot(struct options *options, struct error *error) {
   if (!options->sysroot) options->sysroot = getenv(source);
   if (!options->sysroot || !*options->sysroot) options->sysroot = is_folder(CROSS_ROOT) ? CROSS_ROOT : NULL;
   if (!options->sysroot || is_folder(options->sysroot)) return true;
-  return error_set(error, "%s: '%s' is not a folder; check the path, or build one with pcaxemu-sysroot", source,
-                   options->sysroot);
+  return error_set(error, "%s: '%s' is not a folder; check the path, or build one with pcaxemu-sysroot",
+                   source, options->sysroot);
 }
 
 /* A trace has no symbols, system calls or marks. */
 static bool check_trace(const struct options *options, struct error *error) {
   if (options->program)
     return error_set(error, "both --trace and a program ('%.200s') are given; keep one", options->program[0]);
-  if (options->roi) return error_set(error, "--roi needs a program, since a trace has no marks; use --skip and --count");
-  const char *symbol = options->log_page && !isdigit((unsigned char)*options->log_page) ? options->log_page : NULL;
+  if (options->roi)
+    return error_set(error, "--roi needs a program, since a trace has no marks; use --skip and --count");
+  const char *symbol =
+      options->log_page && !isdigit((unsigned char)*options->log_page) ? options->log_page : NULL;
   for (size_t i = 0; i < options->injection_count; i++)
     if (options->injections[i].symbol) symbol = options->injections[i].symbol;
-  return !symbol || error_set(error, "unknown symbol '%.200s', since a trace has none; give addresses", symbol);
+  return !symbol ||
+         error_set(error, "unknown symbol '%.200s', since a trace has none; give addresses", symbol);
 }
 
 static bool check_run(struct options *options, struct error *error) {
   uint64_t address;
   const char *page = options->log_page;
   if (page && isdigit((unsigned char)*page) && !number_parse_address(page, &address))
-    return error_set(error, "--log-page: '%.80s' is not an address; write it like 0x4a0000, or give a symbol", page);
+    return error_set(error, "--log-page: '%.80s' is not an address; write it like 0x4a0000, or give a symbol",
+                     page);
   if (options->trace) return check_trace(options, error);
-  if (!options->program) return error_set(error, "no program to run; try 'pcaxemu ./prog' or 'pcaxemu --help'");
+  if (!options->program)
+    return error_set(error, "no program to run; try 'pcaxemu ./prog' or 'pcaxemu --help'");
   return choose_sysroot(options, error);
 }
 

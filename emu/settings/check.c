@@ -25,7 +25,9 @@ static bool check_sets(const struct machine_config *config, const struct setting
   uint64_t total = setting_read(capacity, config).whole, way_count = setting_read(ways, config).whole;
   uint64_t set = way_count * (cache ? BLOCK_BYTES : 1), below = total - total % set;
   if (below == total) return true;
-  return error_set(error, "%s=%s is not a multiple of %s=%" PRIu64 "%s, so its sets cannot be built; use %s%s%s, or change the ways",
+  return error_set(error,
+                   "%s=%s is not a multiple of %s=%" PRIu64
+                   "%s, so its sets cannot be built; use %s%s%s, or change the ways",
                    capacity->key, number_format(total, unit).text, ways->key, way_count,
                    cache ? " blocks of 64 bytes" : "", below ? number_format(below, unit).text : "",
                    below ? " or " : "", number_format(below + set, unit).text);
@@ -34,7 +36,8 @@ static bool check_sets(const struct machine_config *config, const struct setting
 bool settings_check(const struct machine_config *config, struct error *error) {
   for (const struct setting *ways = settings_table; ways->key; ways++) {
     const struct setting *capacity = capacity_beside(ways);
-    if (capacity && setting_bears_on(ways, config) && !check_sets(config, capacity, ways, error)) return false;
+    if (capacity && setting_bears_on(ways, config) && !check_sets(config, capacity, ways, error))
+      return false;
   }
   uint64_t page_size = config->mmu.page_size;
   if (!is_power_of_two(page_size) || __builtin_ctzll(page_size) % 2)

@@ -55,7 +55,8 @@ static bool apply_preset(struct reader *reader, const char *preset) {
   struct machine_config *config = current(reader), before = *config;
   settings_apply_preset(config, preset);
   for (const struct setting *setting = settings_table; setting->key; setting++)
-    if (reader->given[setting - settings_table]) setting_write(setting, config, setting_read(setting, &before));
+    if (reader->given[setting - settings_table])
+      setting_write(setting, config, setting_read(setting, &before));
   return true;
 }
 
@@ -150,8 +151,11 @@ bool machine_file_parse(struct machine_list *list, const char *path, const char 
   free(reader.given);
   free(copy);
   if (reader.failed) return false;
-  if (bad_line) return error_set(error, "%s:%d: this is not KEY = VALUE or [SECTION]; start a comment with #", path, bad_line);
-  return reader.has_content || error_set(error, "%s has no settings; --print-config writes a file to start from", path);
+  if (bad_line)
+    return error_set(error, "%s:%d: this is not KEY = VALUE or [SECTION]; start a comment with #", path,
+                     bad_line);
+  return reader.has_content ||
+         error_set(error, "%s has no settings; --print-config writes a file to start from", path);
 }
 
 bool machine_file_read(struct machine_list *list, const char *path, struct error *error) {
@@ -175,12 +179,15 @@ static void print_section(FILE *out, const struct machine_config *config, const 
   fprintf(out, "\n[%.*s]\n", (int)length, first->key);
   for (const struct setting *setting = first; setting->key; setting++)
     if (same_section(first, setting))
-      fprintf(out, "%s = %s\n", setting->key + length + 1, setting_format(setting, setting_read(setting, config)).text);
+      fprintf(out, "%s = %s\n", setting->key + length + 1,
+              setting_format(setting, setting_read(setting, config)).text);
 }
 
 void machine_file_print(FILE *out, const struct machine_config *machines, size_t count) {
   for (size_t i = 0; i < count; i++) {
-    const char *name = machines[i].name, *quote = strchr(name, '"') ? "'" : strpbrk(name, " \t';#") ? "\"" : "";
+    const char *name = machines[i].name, *quote = strchr(name, '"')         ? "'"
+                                                  : strpbrk(name, " \t';#") ? "\""
+                                                                            : "";
     fprintf(out, "%s[machine]\nname = %s%s%s\n", i ? "\n" : "", quote, name, quote);
     for (const struct setting *setting = settings_table; setting->key; setting++)
       print_section(out, &machines[i], setting);

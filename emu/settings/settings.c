@@ -9,9 +9,13 @@ enum { MOST_ENTRIES = 1 << 20, MOST_WAYS = 4096, MOST_PICOJOULES = 1000000 };
 
 /* A row gives the key, its member of struct machine_config, then the default, the limits and the help.
  * A choice lists its values last, in the order of its enum, and the first is the default. */
-#define ROW(key_, member, kind_, help_, ...)                                                    \
-  {.key = (key_), .help = (help_), .kind = (kind_), .offset = offsetof(struct machine_config, member), \
-   .width = sizeof((struct machine_config){0}.member), __VA_ARGS__},
+#define ROW(key_, member, kind_, help_, ...)           \
+  {.key = (key_),                                      \
+   .help = (help_),                                    \
+   .kind = (kind_),                                    \
+   .offset = offsetof(struct machine_config, member),  \
+   .width = sizeof((struct machine_config){0}.member), \
+   __VA_ARGS__},
 #define RANGE(type, standard_, least_, most_) \
   .standard = {.type = (standard_)}, .least = {.type = (least_)}, .most = {.type = (most_)}
 #define COUNT(key, member, standard, least, most, help) \
@@ -90,7 +94,8 @@ bool setting_parse(const struct setting *setting, const char *text, union settin
   switch (setting->kind) {
   case SETTING_COUNT:
   case SETTING_SIZE:
-    return number_parse(key, text, (struct number_range){unit_of(setting), setting->least.whole, setting->most.whole},
+    return number_parse(key, text,
+                        (struct number_range){unit_of(setting), setting->least.whole, setting->most.whole},
                         &value->whole, error);
   case SETTING_REAL:
   case SETTING_ENERGY:
@@ -131,7 +136,8 @@ struct phrase setting_describe_values(const struct setting *setting) {
   if (setting->kind == SETTING_FLAG) return phrase_format("true or false");
   if (setting->kind != SETTING_CHOICE)
     return phrase_format("%s%s to %s", setting->kind == SETTING_ENERGY ? "auto or " : "",
-                         setting_format(setting, setting->least).text, setting_format(setting, setting->most).text);
+                         setting_format(setting, setting->least).text,
+                         setting_format(setting, setting->most).text);
   char *all = words_join(setting->choices);
   struct phrase values = phrase_format("%s", all);
   free(all);

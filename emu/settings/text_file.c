@@ -32,12 +32,15 @@ static void simplify(char *text) {
   static const struct {
     const char *fancy;
     char plain;
-  } swaps[] = {{"\r\n", '\n'},   {"\r", '\n'},     {"\ufeff", 0},    {"\u200b", 0},    {"\x1a", 0}, {"\u00a0", ' '},
-               {"\u202f", ' '}, {"\u201c", '"'}, {"\u201d", '"'}, {"\u2018", '\''}, {"\u2019", '\''}};
+  } swaps[] = {{"\r\n", '\n'},  {"\r", '\n'},     {"\ufeff", 0},   {"\u200b", 0},
+               {"\x1a", 0},     {"\u00a0", ' '},  {"\u202f", ' '}, {"\u201c", '"'},
+               {"\u201d", '"'}, {"\u2018", '\''}, {"\u2019", '\''}};
   char *out = text;
   while (*text) {
     size_t i = 0;
-    while (i < COUNT_OF(swaps) && (*text != *swaps[i].fancy || strncmp(text, swaps[i].fancy, strlen(swaps[i].fancy)) != 0)) i++;
+    while (i < COUNT_OF(swaps) &&
+           (*text != *swaps[i].fancy || strncmp(text, swaps[i].fancy, strlen(swaps[i].fancy)) != 0))
+      i++;
     if (i == COUNT_OF(swaps)) {
       *out++ = *text++;
       continue;
@@ -68,7 +71,8 @@ char *text_file_read(const char *path, struct error *error) {
   size_t size = file ? fread(bytes, 1, TEXT_FILE_MOST_BYTES + 1, file) : 0;
   if (!file || ferror(file)) error_set(error, "cannot read %s: %s; check the path", path, strerror(errno));
   else if (size > TEXT_FILE_MOST_BYTES)
-    error_set(error, "%s is over the limit of %d MB for a text file; check the path", path, TEXT_FILE_MOST_BYTES >> 20);
+    error_set(error, "%s is over the limit of %d MB for a text file; check the path", path,
+              TEXT_FILE_MOST_BYTES >> 20);
   else text = text_file_decode(path, bytes, size, error);
   if (file) fclose(file);
   free(bytes);

@@ -1,0 +1,15 @@
+/* Figures as people read them. A figure that was not computed is NAN, and reads "-". */
+#pragma once
+
+#include "emu/settings/number.h"
+
+struct phrase format_grouped(uint64_t count); /* 1,234,567 */
+struct phrase format_brief(double count);     /* 1.23M */
+struct phrase format_fixed(double value, int decimals);
+struct phrase format_percent(double part, double whole);
+
+/* "+1.2%". Empty when either is unknown, or the baseline is 0. */
+struct phrase format_change(double value, double baseline);
+
+/* Terminal columns of a printable UTF-8 text, at one a character. */
+int format_width(const char *text);
