@@ -25,6 +25,7 @@ struct census {
   uint64_t load_clock;
   bool measuring;
   struct load_character counts;
+  uint32_t spaces, space_serials[UINT16_MAX + 1]; /* by ASID; 0 until it is used */
 };
 
 struct census *census_create(struct code_map *map) {
@@ -48,6 +49,14 @@ void census_destroy(struct census *census) {
   free(census);
 }
 
+/* ASIDs are used again, so pages are told apart by the serial number of their address space. */
+static uint32_t number_page(struct census *census, uint64_t key) {
+  uint64_t space_pages = tagged_page(1, 0);
+  uint32_t *serial = &census->space_serials[key / space_pages];
+  if (!*serial) *serial = ++census->spaces;
+  return numbering_of(&census->recency.pages, *serial * space_pages + key % space_pages);
+}
+
 struct lookup {
   uint32_t page;
   unsigned missed; /* a bit for each CDTLB */
@@ -59,7 +68,7 @@ static struct lookup look_up(struct census *census, uint64_t key) {
   if (likely(smallest_set->key == key)) return (struct lookup){(uint32_t)smallest_set->value, 0};
 
   const struct assoc_entry *held = assoc_peek(census->cdtlbs, smallest_set, key);
-  struct lookup lookup = {held ? (uint32_t)held->value : numbering_of(&census->recency.pages, key), 0};
+  struct lookup lookup = {held ? (uint32_t)held->value : number_page(census, key), 0};
   for (unsigned i = 0; i < PROFILED_CDTLBS; i++) {
     struct assoc_entry *set = assoc_set(&census->cdtlbs[i], key);
     if (assoc_touch(&census->cdtlbs[i], set, key)) continue;
@@ -146,6 +155,7 @@ void census_consume(struct census *census, const struct batch *batch) {
 }
 
 void census_shootdown(struct census *census, const struct shootdown *shootdown) {
+  if (shootdown->cause == SHOOTDOWN_EXIT) census->space_serials[shootdown->asid] = 0;
   tagged_pages_shoot(&census->code.pages, shootdown);
   for (size_t i = 0; i < PROFILED_CDTLBS; i++) tagged_pages_shoot(&census->cdtlbs[i], shootdown);
 }

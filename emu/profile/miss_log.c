@@ -1,0 +1,52 @@
+#include "emu/profile/miss_log.h"
+
+void miss_log_init(struct miss_log *log, struct code_map *map, bool has_pcax) {
+  *log = (struct miss_log){.loads = numbering_create(sizeof(struct missing_load)), .has_pcax = has_pcax};
+  code_view_init(&log->code, map);
+}
+
+void miss_log_free(struct miss_log *log) {
+  code_view_free(&log->code);
+  numbering_free(&log->loads);
+}
+
+/* A wrong page comes before a lost entry, so that the last three reasons are the misses that PCATs which
+ * forgot nothing would have served. */
+static enum unserved_reason reason_for(const struct missing_load *load, const struct cdtlb_miss *miss) {
+  if (!load->had_entry) return UNSERVED_FIRST_SIGHT;
+  if (load->entry_page != miss->page) return UNSERVED_ANOTHER_PAGE;
+  if (miss->entry != ENTRY_NOWHERE) return UNSERVED_NOT_IN_PCAT1;
+  return load->entry_flushes == miss->flushes ? UNSERVED_EVICTED : UNSERVED_SHOOTDOWN;
+}
+
+static void count(struct miss_counts *counts, const struct miss_log *log, const struct missing_load *load,
+                  const struct cdtlb_miss *miss) {
+  counts->misses++;
+  counts->recurring += load->has_missed && load->last_missed_page == miss->page;
+  if (miss->site == SITE_PCAT_M) counts->served++;
+  else if (log->has_pcax) counts->unserved[reason_for(load, miss)]++;
+}
+
+static void note_miss(void *context, const struct cdtlb_miss *miss) {
+  struct miss_log *log = context;
+  struct missing_load *load = numbering_item(&log->loads, code_view_name(&log->code, miss->pc));
+  if (log->measuring) {
+    count(&log->total, log, load, miss);
+    count(&load->counts, log, load, miss);
+  }
+  load->has_missed = true;
+  load->last_missed_page = miss->page;
+  if (miss->site == SITE_PCAT_M) return;
+  load->had_entry = true;
+  load->entry_page = miss->page;
+  load->entry_flushes = miss->flushes;
+}
+
+struct miss_watcher miss_log_watcher(struct miss_log *log) {
+  return (struct miss_watcher){note_miss, log};
+}
+
+struct miss_counts miss_log_counts(const struct miss_log *log, uint64_t name) {
+  const struct missing_load *load = numbering_find(&log->loads, name);
+  return load ? load->counts : (struct miss_counts){0};
+}
