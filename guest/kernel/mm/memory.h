@@ -9,6 +9,7 @@ enum frame_policy { FRAMES_SCATTERED, FRAMES_COLORED };
 struct memory_config {
   enum frame_policy frames;
   uint64_t seed;
+  uint64_t swap_bytes; /* the most that swap may hold; 0 for the default, 16 GB */
 };
 
 /* What the kernel can be told to do to a page. */
@@ -34,6 +35,9 @@ uint64_t memory_destroy(struct memory *memory);
 
 /* Totals since the start. The rest of the kernel adds its own counts here. */
 struct os_counts *memory_counts(struct memory *memory);
+
+/* After FAULT_OUT_OF_MEMORY: why no frame could be freed, as a clause for a message. */
+const char *memory_shortage(const struct memory *memory);
 
 /* Applies an event, through the kernel's ordinary paths, to the pages that `space` has mapped in [start,
  * end). With no space, it applies to every address space. Returns how many pages it was applied to. */

@@ -5,6 +5,7 @@
 #include "guest/kernel/mm/memory.h"
 
 #define SPACE_END BIT(ADDRESS_BITS)
+#define SPACE_STACK_ROOM BIT(36) /* at the top, where mmap chooses no address */
 enum { SPACE_LOWEST_ADDRESS = 0x8000, SPACE_DEFAULT_STACK_LIMIT = 8 << 20, SPACE_AUXV_WORDS = 48 };
 
 /* What the loader put where. A fork inherits it. */
@@ -13,6 +14,7 @@ struct space_image {
   uint64_t load_bias;
   uint64_t code_start, code_end, data_start, data_end;
   uint64_t heap_start, heap_end; /* the end is the program break */
+  uint64_t mappings_top;         /* mmap looks downwards from here */
   uint64_t stack_start;          /* the first SP */
   uint64_t arguments_start, arguments_end, environment_start, environment_end;
   uint64_t sigreturn; /* of `mov x8, #139; svc #0`, for handlers without SA_RESTORER */
@@ -37,6 +39,7 @@ struct map_request {
   int protection, flags;
   int host_fd; /* unless MAP_ANONYMOUS; the caller keeps it, and may close it at once */
   uint64_t offset;
+  const char *name; /* a constant such as "[stack]" for anonymous memory, or NULL */
 };
 
 /* Each does what its system call does, with Linux's checks and results. */
@@ -54,6 +57,12 @@ int space_lock_all(struct address_space *space, int flags);
 void space_unlock_all(struct address_space *space);
 int space_mincore(struct address_space *space, uint64_t address, uint64_t length, uint64_t vector);
 
+/* For the loader: maps a page that holds these instructions, and returns its address. */
+int64_t space_map_code(struct address_space *space, const char *name, const void *code, size_t size);
+
+/* For the loader too: the stream from which layouts and AT_RANDOM come. */
+struct random *memory_layout_random(struct memory *memory);
+
 /* One line of /proc/PID/maps. */
 struct mapping_info {
   uint64_t start, end, offset;
@@ -70,7 +79,8 @@ bool space_next_mapping(const struct address_space *space, uint64_t address, str
 struct space_usage {
   uint64_t size, peak_size, resident, peak_resident;
   uint64_t resident_shared; /* those of `resident` that belong to a file or to shared memory */
-  uint64_t swapped, tables, data, stack, locked;
+  uint64_t swapped;         /* private pages that are out of memory or PROT_NONE */
+  uint64_t tables, data, stack, locked;
   uint64_t faults;
 };
 struct space_usage space_usage(const struct address_space *space);

@@ -1,0 +1,144 @@
+#include "guest/kernel/mm/shm.h"
+
+#include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/mappings.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/shm.h>
+
+enum { MAX_SEGMENTS = 4096, PERMISSION_BITS = 0777 };
+
+struct segment {
+  int id;
+  struct backing *backing;
+  struct segment_status status;
+};
+
+static struct segment *find(const struct memory *memory, int id) {
+  return id < 0 ? NULL : radix_get(&memory->segments, id);
+}
+
+static void destroy(struct memory *memory, struct segment *segment) {
+  radix_remove(&memory->segments, segment->id);
+  backing_destroy(memory, segment->backing);
+  free(segment);
+}
+
+void shm_last_detached(struct memory *memory, struct segment *segment) {
+  if (segment->status.mode & SHM_DEST) destroy(memory, segment);
+}
+
+void shm_destroy_all(struct memory *memory) {
+  struct segment *segment;
+  for (uint64_t id = 0; (segment = radix_next(&memory->segments, &id)); id++) destroy(memory, segment);
+}
+
+static int create(struct memory *memory, const struct shm_caller *caller, int32_t key, uint64_t size,
+                  int flags) {
+  struct segment *segment = xcalloc(1, sizeof *segment);
+  segment->id = memory->next_segment_id++;
+  segment->backing = backing_create(memory, size);
+  segment->backing->segment = segment;
+  segment->status = (struct segment_status){.key = key,
+                                            .uid = caller->uid,
+                                            .gid = caller->gid,
+                                            .creator_uid = caller->uid,
+                                            .creator_gid = caller->gid,
+                                            .mode = flags & PERMISSION_BITS,
+                                            .size = size,
+                                            .change_time = caller->time,
+                                            .creator_pid = caller->pid};
+  radix_set(&memory->segments, segment->id, segment);
+  return segment->id;
+}
+
+int shm_get(struct memory *memory, const struct shm_caller *caller, int32_t key, uint64_t size, int flags) {
+  size_t count = 0;
+  const struct segment *segment;
+  for (uint64_t id = 0; (segment = radix_next(&memory->segments, &id)); id++, count++) {
+    if (key == IPC_PRIVATE || segment->status.key != key) continue;
+    if (flags & IPC_CREAT && flags & IPC_EXCL) return -EEXIST;
+    return size > segment->status.size ? -EINVAL : segment->id;
+  }
+  if (key != IPC_PRIVATE && !(flags & IPC_CREAT)) return -ENOENT;
+  if (!size || size > SPACE_END) return -EINVAL;
+  if (flags & SHM_HUGETLB) return -ENOMEM;
+  if (count == MAX_SEGMENTS || memory->next_segment_id == INT32_MAX) return -ENOSPC;
+  return create(memory, caller, key, size, flags);
+}
+
+int64_t shm_attach(struct address_space *space, const struct shm_caller *caller, int id, uint64_t address,
+                   int flags) {
+  struct segment *segment = find(space->memory, id);
+  if (!segment || (!address && flags & SHM_REMAP)) return -EINVAL;
+  uint64_t length = page_ceil(segment->status.size), end;
+  if (!address) address = mappings_find_room(space, 0, length);
+  if (!address || space->mappings.count >= MAX_MAPPINGS) return -ENOMEM;
+  if (flags & SHM_RND) address = page_floor(address);
+  if (address < SPACE_LOWEST_ADDRESS || mappings_check_range(address, length, &end)) return -EINVAL;
+  if (!(flags & SHM_REMAP) && mappings_first_in(space, address, end)) return -EINVAL;
+
+  bool read_only = flags & SHM_RDONLY;
+  struct mapping mapping = {.start = address,
+                            .end = end,
+                            .protection =
+                                PROT_READ | (read_only ? 0 : PROT_WRITE) | (flags & SHM_EXEC ? PROT_EXEC : 0),
+                            .flags = MAPPING_SHARED | (read_only ? MAPPING_NEVER_WRITABLE : 0),
+                            .backing = segment->backing,
+                            .name = "/SYSV (deleted)"};
+  page_unmap_range(space, address, end, SHOOTDOWN_UNMAP);
+  mappings_set(space, &mapping);
+  segment->status.attach_time = caller->time;
+  segment->status.last_pid = caller->pid;
+  return (int64_t)address;
+}
+
+static bool is_attached_at(const struct mapping *piece, uint64_t address) {
+  return piece->backing && piece->backing->segment && piece->offset == piece->start - address;
+}
+
+int shm_detach(struct address_space *space, const struct shm_caller *caller, uint64_t address) {
+  struct backing *backing = NULL;
+  if (page_offset(address)) return -EINVAL;
+  /* munmap and mprotect may have cut the attachment into pieces. */
+  FOR_EACH_PIECE(piece, space, address, backing ? address + page_ceil(backing->size) : SPACE_END) {
+    if (!is_attached_at(&piece, address) || (backing && piece.backing != backing)) continue;
+    if (!backing) backing = backing_retain(piece.backing);
+    mappings_remove(space, piece.start, piece.end);
+  }
+  if (!backing) return -EINVAL;
+  backing->segment->status.detach_time = caller->time;
+  backing->segment->status.last_pid = caller->pid;
+  backing_release(space->memory, backing);
+  return 0;
+}
+
+int shm_status(struct memory *memory, int id, struct segment_status *status) {
+  const struct segment *segment = find(memory, id);
+  if (!segment) return -EINVAL;
+  *status = segment->status;
+  status->attachments = segment->backing->mappings;
+  return 0;
+}
+
+int shm_change(struct memory *memory, const struct shm_caller *caller, int id,
+               const struct segment_status *status) {
+  struct segment *segment = find(memory, id);
+  if (!segment) return -EINVAL;
+  segment->status.uid = status->uid;
+  segment->status.gid = status->gid;
+  segment->status.mode = (segment->status.mode & ~PERMISSION_BITS) | (status->mode & PERMISSION_BITS);
+  segment->status.change_time = caller->time;
+  return 0;
+}
+
+int shm_remove(struct memory *memory, int id) {
+  struct segment *segment = find(memory, id);
+  if (!segment) return -EINVAL;
+  segment->status.key = IPC_PRIVATE;
+  segment->status.mode |= SHM_DEST;
+  if (!segment->backing->mappings) destroy(memory, segment);
+  return 0;
+}

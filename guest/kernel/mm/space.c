@@ -1,0 +1,151 @@
+/* The life of an address space, and what others may ask about it. */
+#include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/mappings.h"
+#include "guest/kernel/mm/reclaim.h"
+#include "guest/kernel/mm/tables.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+
+struct address_space *space_create(struct memory *memory) {
+  bool has_asid = memory->freed_asids.count || memory->highest_asid < UINT16_MAX;
+  if (!has_asid || !reclaim_reserve(memory, 1)) return NULL;
+  struct address_space *space = xcalloc(1, sizeof *space);
+  space->memory = memory;
+  space->references = 1;
+  space->id = ++memory->last_id;
+  space->base.asid = memory->freed_asids.count ? free_list_pop(&memory->freed_asids) : ++memory->highest_asid;
+  space->base.root = tables_take_frame(space, 0);
+  space->image.mappings_top = SPACE_END - SPACE_STACK_ROOM;
+  space->stack_limit = SPACE_DEFAULT_STACK_LIMIT;
+  TAILQ_INSERT_TAIL(&memory->spaces, space, link);
+  return space;
+}
+
+struct address_space *space_create_for_trace(struct memory *memory) {
+  struct address_space *space = space_create(memory);
+  if (space)
+    mappings_set(space,
+                 &(struct mapping){.end = SPACE_END, .protection = PROT_READ | PROT_WRITE | PROT_EXEC});
+  return space;
+}
+
+/* Shares the private pages of a range, read-only. The child finds backed pages by faulting, as under Linux.
+ */
+static bool share_pages(struct address_space *parent, struct address_space *child, uint64_t start,
+                        uint64_t end) {
+  struct memory *memory = parent->memory;
+  pte_t pte;
+  for (uint64_t address = start; (pte = tables_next(parent, &address, end)); address += PAGE_BYTES) {
+    struct page *page = page_named_by(memory, pte);
+    if (page->backing) continue;
+    if (!reclaim_reserve(memory, TABLES_PER_DESCRIPTOR)) return false;
+    pte = tables_read(parent, address);
+    if (pte_valid(pte)) {
+      tables_write(parent, address, pte_wrprotect(pte), SHOOTDOWN_COPY_ON_WRITE);
+      pte = pte_mkold(pte_mkclean(pte_wrprotect(pte)));
+    }
+    page_map(child, address, page, pte, SHOOTDOWN_COPY_ON_WRITE);
+  }
+  return true;
+}
+
+struct address_space *space_fork(struct address_space *parent) {
+  struct address_space *child = space_create(parent->memory);
+  if (!child) return NULL;
+  child->image = parent->image;
+  child->stack_limit = parent->stack_limit;
+  FOR_EACH_PIECE(piece, parent, 0, SPACE_END) {
+    if (piece.flags & MAPPING_DONT_FORK) continue;
+    piece.flags &= ~MAPPING_LOCKED;
+    mappings_set(child, &piece);
+    if (piece.flags & (MAPPING_SHARED | MAPPING_WIPE_ON_FORK)) continue;
+    if (!share_pages(parent, child, piece.start, piece.end)) {
+      space_release(child);
+      return NULL;
+    }
+  }
+  return child;
+}
+
+struct address_space *space_retain(struct address_space *space) {
+  space->references++;
+  return space;
+}
+
+void space_release(struct address_space *space) {
+  if (!space || --space->references) return;
+  struct memory *memory = space->memory;
+  mappings_remove(space, 0, SPACE_END);
+  tables_shoot_down(space, 0, SHOOTDOWN_ADDRESS_SPACE, SHOOTDOWN_EXIT);
+  memory_free_frame(memory, space->base.root);
+  free_list_push(&memory->freed_asids, space->base.asid);
+  TAILQ_REMOVE(&memory->spaces, space, link);
+  free(space);
+}
+
+struct translation_base space_translation_base(const struct address_space *space) {
+  return space->base;
+}
+struct memory *space_memory(const struct address_space *space) {
+  return space->memory;
+}
+struct space_image *space_image(struct address_space *space) {
+  return &space->image;
+}
+struct space_usage space_usage(const struct address_space *space) {
+  return space->usage;
+}
+void space_set_stack_limit(struct address_space *space, uint64_t bytes) { space->stack_limit = bytes; }
+
+const char *space_program(const struct address_space *space, uint64_t *load_bias) {
+  if (load_bias) *load_bias = space->image.load_bias;
+  return space->image.program;
+}
+
+static const char *file_name(const struct mapping *mapping) {
+  return mapping && mapping->backing && backing_is_file(mapping->backing) ? mapping->name : NULL;
+}
+
+struct code_location space_locate(const struct address_space *space, uint64_t address) {
+  const struct mapping *mapping = mappings_at(space, address);
+  const char *object = file_name(mapping);
+  return (struct code_location){address, object, object ? mapping_offset_at(mapping, address) : 0};
+}
+
+bool space_address_of(const struct address_space *space, const char *object, uint64_t offset,
+                      uint64_t *address) {
+  FOR_EACH_PIECE(piece, space, 0, SPACE_END) {
+    const char *name = file_name(&piece);
+    if (!name || strcmp(name, object) != 0 || offset - piece.offset >= piece.end - piece.start) continue;
+    *address = piece.start + (offset - piece.offset);
+    return true;
+  }
+  return false;
+}
+
+bool space_next_mapping(const struct address_space *space, uint64_t address, struct mapping_info *info) {
+  const struct mapping *mapping = mapping_tree_above(&space->mappings, address);
+  if (!mapping) return false;
+  *info = (struct mapping_info){.start = mapping->start,
+                                .end = mapping->end,
+                                .offset = mapping->offset,
+                                .protection = mapping->protection,
+                                .shared = mapping->flags & MAPPING_SHARED,
+                                .object = mapping->backing ? mapping->backing->id : 0,
+                                .name = mapping->name ? mapping->name : ""};
+  return true;
+}
+
+int space_futex_key(const struct address_space *space, uint64_t address, bool private,
+                    struct futex_key *key) {
+  *key = (struct futex_key){space->id, address};
+  if (private) return 0;
+  const struct mapping *mapping = mappings_at(space, address);
+  if (!mapping) return -EFAULT;
+  if (mapping->flags & MAPPING_SHARED)
+    *key = (struct futex_key){mapping->backing->id, mapping_offset_at(mapping, address)};
+  return 0;
+}
