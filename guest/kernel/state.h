@@ -16,7 +16,7 @@ struct kernel {
   struct process *processes; /* oldest first, zombies included */
   struct task *tasks;        /* oldest first */
   struct process *first_process;
-  int outside_pid; /* stands for the parent of the first process, and adopts orphans */
+  int outside_pid; /* stands for the parent of the first process */
   int last_id;
 
   struct scheduler scheduler;
@@ -40,3 +40,6 @@ void kernel_random_bytes(struct kernel *kernel, void *buffer, size_t size);
 
 /* Ends the run with this exit status, unless it has ended. `message` is empty if the guest simply exited. */
 void kernel_end(struct kernel *kernel, int status, const char *message);
+
+/* Ends the run, because no frame could be found for this task. */
+void kernel_out_of_memory(const struct task *task);

@@ -6,6 +6,7 @@
 #include <stdatomic.h>
 
 struct kernel;
+struct task;
 
 struct host_signals {
   _Atomic uint64_t forwarded; /* a set of signals */
@@ -23,6 +24,5 @@ static inline bool host_signals_posted(const struct host_signals *signals) {
 /* Acts on what has been posted. */
 void host_signals_take(struct kernel *kernel);
 
-/* The first process ignores and blocks what pcaxemu was started to, as after an execve under nohup. */
-struct task;
+/* Under nohup, the first process ignores SIGHUP too. */
 void host_signals_inherit(struct task *task);

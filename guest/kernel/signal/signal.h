@@ -2,7 +2,7 @@
  * ones on arm64 and on every supported host, so the host's names serve for them. Layouts are the guest's. */
 #pragma once
 
-#include "lib/util.h"
+#include "guest/kernel/signal/queue.h"
 
 #include <errno.h>
 #include <signal.h>
@@ -28,32 +28,7 @@ enum {
 };
 #define GUEST_SA_RESETHAND UINT64_C(0x80000000)
 
-/* A set of signals is a uint64_t. */
-#define SIGNAL_BIT(signal) BIT((signal)-1)
 #define UNBLOCKABLE_SIGNALS (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP))
-
-struct guest_siginfo {
-  int32_t signal, error, code, padding;
-  union {
-    uint8_t bytes[112];
-    struct {
-      int32_t pid;
-      uint32_t uid;
-      uint64_t value;
-    } sender;
-    struct {
-      int32_t id, overruns;
-      uint64_t value;
-    } timer;
-    struct {
-      int32_t pid;
-      uint32_t uid;
-      int32_t status;
-      int64_t user_ticks, system_ticks;
-    } child;
-    uint64_t fault_address;
-  };
-};
 
 struct guest_sigaction {
   uint64_t handler, flags, restorer, mask;
@@ -65,20 +40,22 @@ struct guest_stack {
   uint64_t size;
 };
 
-struct signal_queue {
-  uint64_t set;
-  struct guest_siginfo *entries; /* oldest first */
-  size_t count;
+struct fault {
+  int signal, code;
+  uint64_t address;
+  uint64_t syndrome; /* ESR_EL1, or 0 */
+  const char *what;  /* for the user, to be followed by the address */
 };
 
 struct task_signals {
   uint64_t blocked;
   uint64_t awaited; /* by sigtimedwait */
+  bool chosen;      /* to take the signals that are pending for its process */
   struct signal_queue pending;
   bool has_saved_mask; /* see signal_block_during_call */
   uint64_t saved_mask;
   struct guest_stack alternate_stack;
-  uint64_t fault_address, fault_syndrome; /* of the latest fault, for the signal frame */
+  struct fault fault; /* the latest */
 };
 
 /* A signal that `sender` sends with kill (SI_USER) or tgkill (SI_TKILL). */
@@ -92,7 +69,10 @@ int signal_send_to_task(struct task *task, const struct guest_siginfo *info);
 void signal_raise(struct task *task, int signal);
 
 /* A fault's signal, which kills the process if it is blocked or ignored. */
-void signal_force(struct task *task, int signal, int code, uint64_t address);
+void signal_force(struct task *task, struct fault fault);
+
+/* Whether a signal is that of the task's latest fault. */
+bool signal_is_fault(const struct task *task, const struct guest_siginfo *info);
 
 /* The signals that are pending for the task or its process, blocked or not. Whenever one is added, the
  * channel &process->pending is woken, for signalfd. */
@@ -100,6 +80,12 @@ uint64_t signal_pending(const struct task *task);
 
 /* Takes the first pending signal among `wanted`. False if there is none. */
 bool signal_dequeue(struct task *task, uint64_t wanted, struct guest_siginfo *info);
+
+/* The pending signals that the task should act on now. */
+uint64_t signal_deliverable(const struct task *task);
+
+/* Finds other threads for those of `set` that are pending for the process. */
+void signal_retarget(struct process *process, uint64_t set);
 
 /* Whether the current call would be interrupted if it blocked now. */
 bool signal_interrupts(const struct task *task);
@@ -114,8 +100,14 @@ void signal_restore_mask(struct task *task);
 enum signal_effect { SIGNAL_IGNORED, SIGNAL_HANDLED, SIGNAL_STOPS, SIGNAL_KILLS };
 enum signal_effect signal_effect_on(const struct process *process, int signal);
 
+/* Whether a signal sent now to `target`, or with NULL to the process, would vanish. An ignored signal is kept
+ * while it is blocked, since its action may change first. */
+bool signal_is_dropped(const struct process *process, const struct task *target, int signal);
+
 void signal_set_action(struct process *process, int signal, struct guest_sigaction action);
 
-/* The queued entry that a POSIX timer sent, or NULL. */
-struct guest_siginfo *signal_queue_find_timer(struct signal_queue *queue, int timer_id);
-void signal_queue_discard(struct signal_queue *queue, uint64_t set);
+/* Handlers become the default action, as across execve. */
+void signal_reset_handlers(struct process *process);
+
+enum { SIGNAL_NAME_SIZE = 24 };
+const char *signal_name(int signal, char buffer[SIGNAL_NAME_SIZE]);

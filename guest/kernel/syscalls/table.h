@@ -36,6 +36,11 @@ const struct syscall *syscall_find(uint64_t number);
 /* Linux's name for a number, supported or not. NULL if it has none. */
 const char *syscall_linux_name(uint64_t number);
 
+/* That name, or else "syscall_N". The caller frees it. */
+char *syscall_describe(uint32_t number);
+
+static inline uint32_t syscall_number(const struct task *task) { return task->registers.x[8]; }
+
 /* Makes one attempt at the call in the task's registers. If it blocks, the task is left asleep. */
 void syscall_attempt(struct task *task);
 

@@ -4,7 +4,7 @@
 
 #include "lib/util.h"
 
-enum { MAX_GROUPS = 256 };
+enum { MAX_GROUPS = 256, CAPABILITIES = 41 };
 #define ID_UNCHANGED UINT32_MAX
 
 struct ids {

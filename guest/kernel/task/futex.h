@@ -1,15 +1,9 @@
 /* Futexes. A waiter is a task that holds a key; there is no table beside the list of tasks. */
 #pragma once
 
-#include "lib/util.h"
+#include "guest/kernel/mm/space.h"
 
 struct task;
-
-/* An address space and an address, or a shared object and an offset. */
-struct futex_key {
-  const void *object;
-  uint64_t offset;
-};
 
 struct futex_waiter {
   enum { FUTEX_IDLE, FUTEX_QUEUED, FUTEX_WOKEN } state;

@@ -1,16 +1,16 @@
 /* Round robin on one core. Every choice follows from guest time alone, so a run repeats exactly. */
 #pragma once
 
-#include "lib/util.h"
+#include "guest/kernel/time/clock.h"
 
-struct kernel;
-struct task;
+#define TURN_NANOSECONDS NANOSECONDS_PER_MILLISECOND
 
 struct scheduler {
   struct task *current;
-  uint64_t turn_end;     /* when the current task must give way */
-  uint64_t next_wake;    /* no sleeping task's time is up before this */
-  bool has_dead_tasks;
+  uint64_t turn_end; /* when the current task must give way */
+  uint64_t next_host_poll;
+  int last_tid; /* of the task that last had the core */
+  bool has_dead_tasks, said_only_signals_wake;
 };
 
 /* The task that is to run guest code now, with its signals delivered. NULL once the guest has ended. */

@@ -7,13 +7,15 @@
 #include "guest/kernel/task/credentials.h"
 #include "guest/kernel/task/futex.h"
 #include "guest/kernel/task/limits.h"
+#include "guest/kernel/task/rseq.h"
 #include "guest/kernel/task/wait.h"
 #include "guest/kernel/time/timer.h"
 
-enum { TASK_NAME_SIZE = 16 };
+enum { TASK_NAME_SIZE = 16, INIT_PID = 1 };
 
 struct usage {
   uint64_t nanoseconds, page_faults, voluntary_switches, involuntary_switches;
+  uint64_t peak_pages; /* see process_usage */
 };
 
 struct process {
@@ -33,6 +35,7 @@ struct process {
   struct guest_sigaction actions[SIGNAL_COUNT + 1];
   struct signal_queue pending;
   struct timer *timers;
+  uint32_t timers_made;
   struct usage usage, children_usage;
   uint64_t start_time;
   char name[TASK_NAME_SIZE]; /* of its first thread */
@@ -59,6 +62,7 @@ struct task {
   struct task_signals signals;
   struct usage usage;
   uint64_t clear_tid_address, robust_list;
+  struct rseq_registration rseq;
   int nice, policy;
 };
 
@@ -78,7 +82,14 @@ static inline struct address_space *task_space(const struct task *task) { return
 struct task *task_find(const struct kernel *kernel, int tid);
 struct process *process_find(const struct kernel *kernel, int pid);
 
+/* The same for a system call's argument, in which 0 is the caller and a thread stands for its process. */
+struct task *task_named(struct task *caller, int tid);
+struct process *process_named(struct task *caller, int id);
+
 int process_parent_pid(const struct process *process);
+
+/* Its usage, with the peak size brought up to date. */
+struct usage process_usage(const struct process *process);
 
 /* A process with a new id and no threads, memory or files. It inherits from `parent`, if there is one. */
 struct process *process_create(struct kernel *kernel, struct process *parent);

@@ -21,9 +21,10 @@ enum { SYSCALL_BLOCKED = -512 };
 
 /* What happens to a blocked call when a signal's handler is to run. A call with progress returns that. */
 enum wait_kind {
-  WAIT_RESTARTS,       /* starts afresh after a handler with SA_RESTART, else EINTR: read, accept, wait4 */
-  WAIT_INTERRUPTS,     /* always EINTR: poll, sleeps, sockets with a timeout */
-  WAIT_UNINTERRUPTIBLE /* the handler runs when the call is over: vfork */
+  WAIT_RESTARTS,        /* starts afresh after a handler with SA_RESTART, else EINTR: read, accept, wait4 */
+  WAIT_INTERRUPTS,      /* always EINTR: poll, sleeps, sockets with a timeout */
+  WAIT_ALWAYS_RESTARTS, /* never EINTR: taking a priority-inheriting lock */
+  WAIT_UNINTERRUPTIBLE  /* the handler runs when the call is over: vfork */
 };
 
 struct wait {
@@ -33,7 +34,7 @@ struct wait {
   void *held;        /* see wait_hold */
   void (*release)(void *held);
 
-  bool asleep, outside;
+  bool asleep, outside, for_signal;
   enum wait_kind kind;
   uint64_t retry_at;
   const void **channels;
@@ -52,6 +53,9 @@ void wait_wake(struct kernel *kernel, const void *channel);
  * deadlocked. */
 void wait_on_outside(struct task *task);
 
+/* Blocks in a call whose purpose is to wait for a signal, which for the first process the host may send. */
+int64_t wait_for_signal(struct task *task);
+
 /* The call's timeout, counted from the first time that this is asked. True once it has passed. */
 bool wait_timed_out(struct task *task, uint64_t nanoseconds);
 
@@ -65,6 +69,9 @@ void wait_retry_at(struct task *task, uint64_t moment);
 void wait_hold(struct task *task, void *object, void (*release)(void *held));
 
 void wait_wake_task(struct task *task);
+
+/* When a sleeping task wakes by itself, or NEVER. */
+static inline uint64_t wait_alarm(const struct wait *wait) { return min_u64(wait->deadline, wait->retry_at); }
 
 /* For the dispatcher: forget what one attempt waited for, or everything about the call. */
 void wait_begin_attempt(struct task *task);

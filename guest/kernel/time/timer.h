@@ -26,6 +26,9 @@ struct timer_setting {
 
 struct timer *timer_find(const struct process *process, int id);
 
+/* An id for a new POSIX timer, or -1 if the process has too many. */
+int timer_unused_id(struct process *process);
+
 /* Adds a disarmed copy of `model` to the process. */
 struct timer *timer_add(struct process *process, struct timer model);
 void timer_remove(struct process *process, struct timer *timer);
@@ -38,6 +41,9 @@ void timer_set(struct kernel *kernel, struct timer *timer, struct timer_setting 
 
 /* Sends the signals that are due, and sets kernel.next_timer. */
 void timer_expire_all(struct kernel *kernel);
+
+/* A timer's signal has been taken, with the count that timer_getoverrun should now give. */
+void timer_signal_taken(struct process *process, int id, int overruns);
 
 /* The next moment at which a timer would disturb a guest whose tasks all sleep, or NEVER. */
 uint64_t timer_next_while_idle(const struct kernel *kernel);

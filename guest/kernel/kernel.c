@@ -1,0 +1,113 @@
+#include "guest/kernel/cpu_features.h"
+#include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/fs/fs.h"
+#include "guest/kernel/fs/path.h"
+#include "guest/kernel/syscalls/table.h"
+#include "guest/kernel/task/execve.h"
+#include "guest/kernel/task/exit.h"
+
+#include <fcntl.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Process ids start with four digits for every seed, so that printing one always takes as long. */
+enum { LOWEST_FIRST_ID = 1000, FIRST_ID_CHOICES = 4000 };
+
+struct kernel *kernel_create(const struct kernel_config *config, struct memory *memory) {
+  struct kernel *kernel = xcalloc(1, sizeof *kernel);
+  struct random ids = random_stream(config->seed, "process ids");
+  kernel->config = *config;
+  kernel->memory = memory;
+  kernel->outside_pid = kernel->last_id = LOWEST_FIRST_ID + random_below(&ids, FIRST_ID_CHOICES);
+  kernel->now = CLOCK_START;
+  kernel->next_timer = NEVER;
+  kernel->random = random_stream(config->seed, "getrandom");
+  kernel->unsupported = xcalloc(1, sizeof *kernel->unsupported);
+  kernel->fs = fs_create(kernel, config->sysroot, config->seed);
+
+  struct process *first = kernel->first_process = process_create(kernel, NULL);
+  first->files = fd_table_inherit(kernel->fs);
+  first->fs_context = fs_context_create(kernel->fs);
+  host_signals_inherit(task_create(first));
+  host_signals_open(&kernel->host_signals);
+  return kernel;
+}
+
+void kernel_destroy(struct kernel *kernel) {
+  exit_everything(kernel);
+  fs_destroy(kernel->fs);
+  host_signals_close(&kernel->host_signals);
+  for (size_t i = 0; i < kernel->unsupported_count; i++) free(kernel->unsupported[i]);
+  free(kernel->unsupported);
+  free(kernel);
+}
+
+bool kernel_start(struct kernel *kernel, char *const argv[], char *const envp[], struct error *error) {
+  char *path = execve_search(kernel->tasks, argv[0], envp);
+  int result = execve_replace(kernel->tasks, &(struct execve_request){AT_FDCWD, path, argv, envp}, error);
+  free(path);
+  return result == 0;
+}
+
+bool kernel_schedule(struct kernel *kernel, struct slice *slice) {
+  struct task *task = scheduler_pick(kernel);
+  if (!task) return false;
+  *slice = (struct slice){.registers = &task->registers,
+                          .space = task_space(task),
+                          .task_id = task->tid,
+                          .instructions = scheduler_budget(kernel),
+                          .nanoseconds = kernel->now};
+  return true;
+}
+
+void kernel_account(struct kernel *kernel, uint64_t instructions) {
+  struct task *task = kernel->scheduler.current;
+  uint64_t nanoseconds = instructions * NANOSECONDS_PER_INSTRUCTION;
+  kernel->now += nanoseconds;
+  task->usage.nanoseconds += nanoseconds;
+  task->process->usage.nanoseconds += nanoseconds;
+}
+
+void kernel_syscall(struct kernel *kernel) {
+  memory_counts(kernel->memory)->syscalls++;
+  syscall_attempt(kernel->scheduler.current);
+}
+
+const struct kernel_exit *kernel_exit_of(const struct kernel *kernel) { return &kernel->exit; }
+
+const char *const *kernel_unsupported_syscalls(const struct kernel *kernel) {
+  return (const char *const *)kernel->unsupported;
+}
+
+void kernel_warn(struct kernel *kernel, const char *format, ...) {
+  FILE *messages = kernel->config.messages;
+  va_list arguments;
+  va_start(arguments, format);
+  fputs("pcaxemu: ", messages);
+  vfprintf(messages, format, arguments);
+  fputc('\n', messages);
+  fflush(messages);
+  va_end(arguments);
+}
+
+void kernel_random_bytes(struct kernel *kernel, void *buffer, size_t size) {
+  for (size_t done = 0; done < size; done += sizeof(uint64_t)) {
+    uint64_t word = random_next(&kernel->random);
+    memcpy((char *)buffer + done, &word, min_u64(sizeof word, size - done));
+  }
+}
+
+void kernel_end(struct kernel *kernel, int status, const char *message) {
+  if (kernel->ended) return;
+  kernel->ended = true;
+  kernel->exit.status = status;
+  snprintf(kernel->exit.message, sizeof kernel->exit.message, "%s", message);
+}
+
+void kernel_out_of_memory(const struct task *task) {
+  char *message = xasprintf("the guest is out of memory in process %d (%s): %s", task->process->pid,
+                            task->name, memory_shortage(task->kernel->memory));
+  kernel_end(task->kernel, STATUS_SIGNALLED + SIGKILL, message);
+  free(message);
+}

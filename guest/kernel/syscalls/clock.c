@@ -1,0 +1,50 @@
+/* Handlers: reading clocks, and sleeping. */
+#include "guest/kernel/syscalls/optional.h"
+#include "guest/kernel/syscalls/table.h"
+
+#include <time.h>
+
+SYSCALL_HANDLER(sys_clock_gettime) {
+  struct clock clock;
+  if (!clock_find(task, arg[0], &clock)) return -EINVAL;
+  return clock_write_timespec(task, arg[1], clock_read(task->kernel, clock));
+}
+
+SYSCALL_HANDLER(sys_clock_getres) {
+  struct clock clock;
+  if (!clock_find(task, arg[0], &clock)) return -EINVAL;
+  return arg[1] ? clock_write_timespec(task, arg[1], 1) : 0;
+}
+
+SYSCALL_HANDLER(sys_gettimeofday) {
+  struct guest_timeval time = clock_to_timeval(clock_realtime(task->kernel));
+  int32_t utc[2] = {0};
+  return optional_write(task, arg[0], &time, sizeof time) ?: optional_write(task, arg[1], utc, sizeof utc);
+}
+
+/* A call that has blocked keeps its deadline, and its request may by now hold the time that remains. */
+static int begin_sleep(struct task *task, int clock_id, bool absolute, uint64_t request) {
+  struct clock clock;
+  uint64_t time;
+  if (!clock_find(task, clock_id, &clock) || clock.tid) return -EINVAL;
+  if (clock.pid) return -EOPNOTSUPP;
+  int result = clock_read_timespec(task, request, &time);
+  if (!result)
+    wait_reached(task, absolute ? clock_moment_of(clock_id, time) : clock_add(task->kernel->now, time));
+  return result;
+}
+
+SYSCALL_HANDLER(sys_clock_nanosleep) {
+  bool absolute = arg[1] & TIMER_ABSTIME;
+  int result = task->wait.retrying ? 0 : begin_sleep(task, arg[0], absolute, arg[2]);
+  uint64_t left = clock_until(task->wait.deadline, task->kernel->now);
+  if (result || !left) return result;
+  if (!absolute && arg[3] && signal_interrupts(task) && clock_write_timespec(task, arg[3], left))
+    return -EFAULT;
+  return task->wait.deadline == NEVER ? wait_for_signal(task)
+                                      : wait_block(task, WAIT_INTERRUPTS, "time to pass");
+}
+
+SYSCALL_HANDLER(sys_nanosleep) {
+  return sys_clock_nanosleep(task, (uint64_t[6]){GUEST_CLOCK_MONOTONIC, 0, arg[0], arg[1]});
+}

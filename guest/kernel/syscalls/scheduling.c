@@ -1,0 +1,133 @@
+/* Handlers: policies, priorities, affinity and barriers, on a machine with one core and equal turns. */
+#include "guest/kernel/syscalls/optional.h"
+#include "guest/kernel/syscalls/table.h"
+
+#include <linux/membarrier.h>
+#include <linux/sched.h>
+
+enum { GUEST_PRIO_PROCESS, GUEST_PRIO_PGRP, GUEST_PRIO_USER };
+enum { LOWEST_NICE = -20, HIGHEST_NICE = 19, NICE_BIAS = 20, HIGHEST_REALTIME_PRIORITY = 99 };
+
+static bool is_realtime(int policy) { return policy == SCHED_FIFO || policy == SCHED_RR; }
+static bool is_ordinary(int policy) {
+  return policy == SCHED_NORMAL || policy == SCHED_BATCH || policy == SCHED_IDLE;
+}
+
+static int find_target(struct task *caller, int tid, struct task **target) {
+  *target = task_named(caller, tid);
+  return *target ? 0 : tid < 0 ? -EINVAL : -ESRCH;
+}
+
+static int check_parameter(struct task *task, uint64_t address, int policy) {
+  int32_t priority;
+  if (!address) return -EINVAL;
+  if (user_read(task_space(task), address, &priority, sizeof priority)) return -EFAULT;
+  if (is_realtime(policy) && priority >= 1 && priority <= HIGHEST_REALTIME_PRIORITY) return -EPERM;
+  return is_ordinary(policy) && !priority ? 0 : -EINVAL;
+}
+
+SYSCALL_HANDLER(sys_sched_setscheduler) {
+  struct task *target;
+  int policy = arg[1] & ~SCHED_RESET_ON_FORK;
+  int result = find_target(task, arg[0], &target) ?: check_parameter(task, arg[2], policy);
+  if (!result) target->policy = policy;
+  return result;
+}
+
+SYSCALL_HANDLER(sys_sched_getscheduler) {
+  struct task *target;
+  return find_target(task, arg[0], &target) ?: target->policy;
+}
+
+SYSCALL_HANDLER(sys_sched_setparam) {
+  struct task *target;
+  return find_target(task, arg[0], &target) ?: check_parameter(task, arg[1], target->policy);
+}
+
+SYSCALL_HANDLER(sys_sched_getparam) {
+  struct task *target;
+  if (!arg[1]) return -EINVAL;
+  return find_target(task, arg[0], &target) ?: user_zero(task_space(task), arg[1], sizeof(int32_t));
+}
+
+SYSCALL_HANDLER(sys_sched_get_priority_max) {
+  return is_realtime(arg[0]) ? HIGHEST_REALTIME_PRIORITY : is_ordinary(arg[0]) ? 0 : -EINVAL;
+}
+
+SYSCALL_HANDLER(sys_sched_get_priority_min) {
+  return is_realtime(arg[0]) ? 1 : is_ordinary(arg[0]) ? 0 : -EINVAL;
+}
+
+SYSCALL_HANDLER(sys_sched_rr_get_interval) {
+  struct task *target;
+  return find_target(task, arg[0], &target) ?: clock_write_timespec(task, arg[1], TURN_NANOSECONDS);
+}
+
+SYSCALL_HANDLER(sys_sched_yield) {
+  scheduler_yield(task->kernel);
+  return 0;
+}
+
+SYSCALL_HANDLER(sys_sched_setaffinity) {
+  uint8_t mask = 0;
+  if ((uint32_t)arg[1] && user_read(task_space(task), arg[2], &mask, sizeof mask)) return -EFAULT;
+  if (!task_named(task, arg[0])) return -ESRCH;
+  return mask & 1 ? 0 : -EINVAL;
+}
+
+SYSCALL_HANDLER(sys_sched_getaffinity) {
+  uint64_t mask = 1;
+  if (!(uint32_t)arg[1] || arg[1] % sizeof mask) return -EINVAL;
+  if (!task_named(task, arg[0])) return -ESRCH;
+  return user_write(task_space(task), arg[2], &mask, sizeof mask) ?: (int)sizeof mask;
+}
+
+SYSCALL_HANDLER(sys_getcpu) {
+  uint32_t zero = 0;
+  return optional_write(task, arg[0], &zero, sizeof zero) ?: optional_write(task, arg[1], &zero, sizeof zero);
+}
+
+static bool is_chosen(const struct task *each, const struct task *caller, uint32_t which, int who) {
+  if (which == GUEST_PRIO_PROCESS) return each->tid == (who ?: caller->tid);
+  if (which == GUEST_PRIO_PGRP) return each->process->group == (who ?: caller->process->group);
+  return each->process->credentials.user.real == ((uint32_t)who ?: caller->process->credentials.user.real);
+}
+
+SYSCALL_HANDLER(sys_setpriority) {
+  int nice = arg[2], result = -ESRCH;
+  if ((uint32_t)arg[0] > GUEST_PRIO_USER) return -EINVAL;
+  nice = nice < LOWEST_NICE ? LOWEST_NICE : nice > HIGHEST_NICE ? HIGHEST_NICE : nice;
+  FOR_EACH_TASK (each, task->kernel) {
+    if (!is_chosen(each, task, arg[0], arg[1])) continue;
+    if (nice < each->nice && !credentials_privileged(&task->process->credentials) &&
+        (uint64_t)(NICE_BIAS - nice) > each->process->limits[GUEST_RLIMIT_NICE].soft)
+      return -EACCES;
+    each->nice = nice;
+    result = 0;
+  }
+  return result;
+}
+
+SYSCALL_HANDLER(sys_getpriority) {
+  int result = -ESRCH;
+  if ((uint32_t)arg[0] > GUEST_PRIO_USER) return -EINVAL;
+  FOR_EACH_TASK (each, task->kernel)
+    if (is_chosen(each, task, arg[0], arg[1]) && NICE_BIAS - each->nice > result)
+      result = NICE_BIAS - each->nice;
+  return result;
+}
+
+SYSCALL_HANDLER(sys_membarrier) {
+  const uint32_t private = MEMBARRIER_CMD_PRIVATE_EXPEDITED | MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE |
+                           MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ;
+  /* The command that registers for a barrier is the next bit up. */
+  const uint32_t registering = (private | MEMBARRIER_CMD_GLOBAL_EXPEDITED) << 1;
+  const uint32_t known = private | registering | MEMBARRIER_CMD_GLOBAL | MEMBARRIER_CMD_GLOBAL_EXPEDITED;
+  uint32_t command = arg[0], flags = arg[1];
+  if (flags && (command != MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ || flags != MEMBARRIER_CMD_FLAG_CPU))
+    return -EINVAL;
+  if (command == MEMBARRIER_CMD_QUERY) return known;
+  if (!is_power_of_two(command) || !(command & known)) return -EINVAL;
+  task->process->membarrier_registrations |= command & registering;
+  return command & private && !(task->process->membarrier_registrations & command << 1) ? -EPERM : 0;
+}

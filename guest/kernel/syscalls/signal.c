@@ -1,0 +1,139 @@
+/* Handlers: signals. */
+#include "guest/kernel/signal/frame.h"
+#include "guest/kernel/syscalls/optional.h"
+#include "guest/kernel/syscalls/table.h"
+
+static bool is_signal(int signal) { return signal >= 1 && signal <= SIGNAL_COUNT; }
+
+static int read_set(struct task *task, uint64_t address, uint64_t size, uint64_t *set) {
+  return size == sizeof *set ? user_read(task_space(task), address, set, sizeof *set) : -EINVAL;
+}
+
+SYSCALL_HANDLER(sys_rt_sigaction) {
+  int signal = arg[0];
+  struct guest_sigaction action;
+  if (arg[3] != sizeof action.mask) return -EINVAL;
+  if (optional_read(task, arg[1], &action, sizeof action)) return -EFAULT;
+  if (!is_signal(signal) || (arg[1] && SIGNAL_BIT(signal) & UNBLOCKABLE_SIGNALS)) return -EINVAL;
+  struct guest_sigaction old = task->process->actions[signal];
+  if (arg[1]) signal_set_action(task->process, signal, action);
+  return optional_write(task, arg[2], &old, sizeof old);
+}
+
+SYSCALL_HANDLER(sys_rt_sigprocmask) {
+  uint64_t old = task->signals.blocked, set;
+  if (arg[3] != sizeof set) return -EINVAL;
+  if (arg[1]) {
+    if (user_read(task_space(task), arg[1], &set, sizeof set)) return -EFAULT;
+    switch ((int)arg[0]) {
+    case SIG_BLOCK: signal_set_blocked(task, old | set); break;
+    case SIG_UNBLOCK: signal_set_blocked(task, old & ~set); break;
+    case SIG_SETMASK: signal_set_blocked(task, set); break;
+    default: return -EINVAL;
+    }
+  }
+  return optional_write(task, arg[2], &old, sizeof old);
+}
+
+SYSCALL_HANDLER(sys_rt_sigpending) {
+  uint64_t set = signal_pending(task) & task->signals.blocked;
+  return arg[1] > sizeof set ? -EINVAL : user_write(task_space(task), arg[0], &set, arg[1]);
+}
+
+SYSCALL_HANDLER(sys_rt_sigsuspend) {
+  uint64_t set;
+  int result = read_set(task, arg[0], arg[1], &set);
+  if (result) return result;
+  signal_block_during_call(task, set);
+  return wait_for_signal(task);
+}
+
+SYSCALL_HANDLER(sys_rt_sigtimedwait) {
+  uint64_t set, timeout = NEVER;
+  int result = read_set(task, arg[0], arg[3], &set)
+                   ?: arg[2] ? clock_read_timespec(task, arg[2], &timeout)
+                             : 0;
+  if (result) return result;
+  task->signals.awaited = set & ~UNBLOCKABLE_SIGNALS;
+  struct guest_siginfo info;
+  if (signal_dequeue(task, task->signals.awaited, &info))
+    return optional_write(task, arg[1], &info, sizeof info) ?: info.signal;
+  return wait_timed_out(task, timeout) ? -EAGAIN : wait_for_signal(task);
+}
+
+SYSCALL_HANDLER(sys_sigaltstack) {
+  struct guest_stack stack, old = frame_alternate_stack(task);
+  int result = arg[0] ? user_read(task_space(task), arg[0], &stack, sizeof stack)
+                            ?: frame_set_alternate_stack(task, stack)
+                      : 0;
+  return result ?: optional_write(task, arg[1], &old, sizeof old);
+}
+
+SYSCALL_HANDLER(sys_rt_sigreturn) {
+  frame_pop(task);
+  return task->registers.x[0];
+}
+
+/* Sends to `thread`, or with NULL to the process. Signal 0 only asks whether that would be allowed. */
+static int send_checked(const struct task *sender, struct process *process, struct task *thread,
+                        const struct guest_siginfo *info) {
+  if (!process) return -ESRCH;
+  if (info->signal && !is_signal(info->signal)) return -EINVAL;
+  if (!credentials_may_signal(&sender->process->credentials, &process->credentials) &&
+      !(info->signal == SIGCONT && process->session == sender->process->session))
+    return -EPERM;
+  if (!info->signal) return 0;
+  return thread ? signal_send_to_task(thread, info) : signal_send_to_process(process, info);
+}
+
+/* A `pid` of 0 stands for any process. */
+static int send_to_thread(const struct task *sender, int pid, int tid, const struct guest_siginfo *info) {
+  if (tid <= 0) return -EINVAL;
+  struct task *thread = task_find(sender->kernel, tid);
+  if (!thread || (pid && thread->process->pid != pid)) return -ESRCH;
+  return send_checked(sender, thread->process, thread, info);
+}
+
+SYSCALL_HANDLER(sys_kill) {
+  int64_t pid = (int)arg[0], group = pid ? -pid : task->process->group;
+  struct guest_siginfo info = signal_info_from(task, arg[1], SI_USER);
+  if (pid > 0) return send_checked(task, process_named(task, pid), NULL, &info);
+  int result = -ESRCH;
+  FOR_EACH_PROCESS (process, task->kernel) {
+    if (pid == -1 ? process == task->process : process->group != group) continue;
+    int sent = send_checked(task, process, NULL, &info);
+    if (result) result = sent;
+  }
+  return result;
+}
+
+SYSCALL_HANDLER(sys_tkill) {
+  struct guest_siginfo info = signal_info_from(task, arg[1], SI_TKILL);
+  return send_to_thread(task, 0, arg[0], &info);
+}
+
+SYSCALL_HANDLER(sys_tgkill) {
+  struct guest_siginfo info = signal_info_from(task, arg[2], SI_TKILL);
+  return (int)arg[0] <= 0 ? -EINVAL : send_to_thread(task, arg[0], arg[1], &info);
+}
+
+/* A task may pass itself off as the kernel, or as kill, only to itself. */
+static int read_info(struct task *task, uint64_t address, int signal, int target,
+                     struct guest_siginfo *info) {
+  if (user_read(task_space(task), address, info, sizeof *info)) return -EFAULT;
+  info->signal = signal;
+  return (info->code >= 0 || info->code == SI_TKILL) && target != task->tid ? -EPERM : 0;
+}
+
+SYSCALL_HANDLER(sys_rt_sigqueueinfo) {
+  struct guest_siginfo info;
+  int pid = arg[0];
+  return read_info(task, arg[2], arg[1], pid, &info)
+             ?: send_checked(task, pid ? process_named(task, pid) : NULL, NULL, &info);
+}
+
+SYSCALL_HANDLER(sys_rt_tgsigqueueinfo) {
+  struct guest_siginfo info;
+  if ((int)arg[0] <= 0) return -EINVAL;
+  return read_info(task, arg[3], arg[2], arg[1], &info) ?: send_to_thread(task, arg[0], arg[1], &info);
+}

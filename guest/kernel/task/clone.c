@@ -1,0 +1,84 @@
+#include "guest/kernel/task/clone.h"
+
+#include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/fs/path.h"
+#include "guest/kernel/mm/user_copy.h"
+#include "guest/kernel/state.h"
+
+#include <linux/sched.h>
+
+#define THREAD_FLAGS (CLONE_THREAD | CLONE_VM | CLONE_SIGHAND | CLONE_FILES | CLONE_FS)
+#define NAMESPACE_FLAGS                                                                         \
+  (CLONE_NEWNS | CLONE_NEWCGROUP | CLONE_NEWUTS | CLONE_NEWIPC | CLONE_NEWUSER | CLONE_NEWPID | \
+   CLONE_NEWNET | CLONE_NEWTIME)
+
+static int check(const struct task *parent, uint64_t flags) {
+  if (flags & NAMESPACE_FLAGS) return -EPERM;
+  if (flags & (CLONE_PIDFD | CLONE_INTO_CGROUP)) return -EINVAL;
+  if (flags & (CLONE_THREAD | CLONE_SIGHAND) &&
+      (flags & (THREAD_FLAGS | CLONE_VFORK | CLONE_CLEAR_SIGHAND)) != THREAD_FLAGS)
+    return -EINVAL;
+  uint64_t count = 0;
+  FOR_EACH_PROCESS (process, parent->kernel) count += max_u64(process->thread_count, 1);
+  return count < parent->process->limits[GUEST_RLIMIT_NPROC].soft ? 0 : -EAGAIN;
+}
+
+/* NULL if memory has run out. */
+static struct process *copy_process(struct process *parent, const struct clone_request *request) {
+  uint64_t flags = request->flags;
+  struct address_space *space = flags & CLONE_VM ? space_retain(parent->space) : space_fork(parent->space);
+  if (!space) return NULL;
+  struct process *process = process_create(parent->kernel, parent);
+  process->space = space;
+  process->files = flags & CLONE_FILES ? fd_table_share(parent->files) : fd_table_copy(parent->files);
+  process->fs_context =
+      flags & CLONE_FS ? fs_context_share(parent->fs_context) : fs_context_copy(parent->fs_context);
+  process->exit_signal = flags & CLONE_PARENT ? parent->exit_signal : request->exit_signal;
+  process->holds_parent = flags & CLONE_VFORK;
+  if (flags & CLONE_PARENT) process->parent = parent->parent;
+  if (flags & CLONE_CLEAR_SIGHAND) signal_reset_handlers(process);
+  return process;
+}
+
+static void copy_thread(struct task *child, const struct task *parent, const struct clone_request *request) {
+  uint64_t flags = request->flags;
+  task_set_name(child, parent->name);
+  child->nice = parent->nice;
+  child->policy = parent->policy;
+  child->signals.blocked = parent->signals.blocked;
+  if ((flags & (CLONE_VM | CLONE_VFORK)) != CLONE_VM)
+    child->signals.alternate_stack = parent->signals.alternate_stack;
+  if (!(flags & CLONE_VM)) child->rseq = parent->rseq;
+
+  child->registers = parent->registers;
+  child->registers.x[0] = 0;
+  if (request->stack_pointer) child->registers.sp = request->stack_pointer;
+  if (flags & CLONE_SETTLS) child->registers.tpidr = request->tls;
+
+  /* Linux passes over a bad address here. */
+  int32_t tid = child->tid;
+  if (flags & CLONE_PARENT_SETTID)
+    user_write(task_space(parent), request->parent_tid_address, &tid, sizeof tid);
+  if (flags & CLONE_CHILD_SETTID) user_write(task_space(child), request->child_tid_address, &tid, sizeof tid);
+  if (flags & CLONE_CHILD_CLEARTID) child->clear_tid_address = request->child_tid_address;
+}
+
+static int64_t await_release(struct task *parent, int pid) {
+  struct process *child = process_find(parent->kernel, pid);
+  if (!child || !child->holds_parent) return pid;
+  parent->wait.progress = pid;
+  wait_on_channel(parent, &child->holds_parent);
+  return wait_block(parent, WAIT_UNINTERRUPTIBLE, "process %d to exit or call execve", pid);
+}
+
+int64_t clone_task(struct task *parent, const struct clone_request *request) {
+  if (parent->wait.retrying) return await_release(parent, parent->wait.progress);
+  int refusal = check(parent, request->flags);
+  if (refusal) return refusal;
+  struct process *process =
+      request->flags & CLONE_THREAD ? parent->process : copy_process(parent->process, request);
+  if (!process) return -ENOMEM;
+  struct task *child = task_create(process);
+  copy_thread(child, parent, request);
+  return request->flags & CLONE_VFORK ? await_release(parent, child->tid) : child->tid;
+}

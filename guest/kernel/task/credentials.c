@@ -1,0 +1,53 @@
+#include "guest/kernel/task/credentials.h"
+
+#include <errno.h>
+#include <unistd.h>
+
+void credentials_from_host(struct credentials *credentials) {
+  credentials->user = (struct ids){getuid(), geteuid(), geteuid(), geteuid()};
+  credentials->group = (struct ids){getgid(), getegid(), getegid(), getegid()};
+  int count = getgroups(MAX_GROUPS, credentials->groups);
+  credentials->group_count = count < 0 ? 0 : count;
+}
+
+bool credentials_may_signal(const struct credentials *sender, const struct credentials *target) {
+  const struct ids *from = &sender->user, *to = &target->user;
+  return credentials_privileged(sender) || from->real == to->real || from->real == to->saved ||
+         from->effective == to->real || from->effective == to->saved;
+}
+
+static bool may_take(const struct ids *ids, bool privileged, uint32_t id) {
+  return privileged || id == ID_UNCHANGED || id == ids->real || id == ids->effective || id == ids->saved;
+}
+
+int ids_set_all(struct ids *ids, bool privileged, uint32_t real, uint32_t effective, uint32_t saved) {
+  if (!may_take(ids, privileged, real) || !may_take(ids, privileged, effective) ||
+      !may_take(ids, privileged, saved))
+    return -EPERM;
+  if (real != ID_UNCHANGED) ids->real = real;
+  if (effective != ID_UNCHANGED) ids->effective = effective;
+  if (saved != ID_UNCHANGED) ids->saved = saved;
+  ids->filesystem = ids->effective;
+  return 0;
+}
+
+int ids_set(struct ids *ids, bool privileged, uint32_t id) {
+  if (id == ID_UNCHANGED) return -EINVAL;
+  if (privileged) return ids_set_all(ids, true, id, id, id);
+  if (id != ids->real && id != ids->saved) return -EPERM;
+  return ids_set_all(ids, false, ID_UNCHANGED, id, ID_UNCHANGED);
+}
+
+int ids_set_real_effective(struct ids *ids, bool privileged, uint32_t real, uint32_t effective) {
+  if (!privileged && real != ID_UNCHANGED && real != ids->real && real != ids->effective) return -EPERM;
+  bool saves = real != ID_UNCHANGED || (effective != ID_UNCHANGED && effective != ids->real);
+  int result = ids_set_all(ids, privileged, real, effective, ID_UNCHANGED);
+  if (!result && saves) ids->saved = ids->effective;
+  return result;
+}
+
+uint32_t ids_set_filesystem(struct ids *ids, bool privileged, uint32_t id) {
+  uint32_t old = ids->filesystem;
+  if (id != ID_UNCHANGED && may_take(ids, privileged, id)) ids->filesystem = id;
+  return old;
+}

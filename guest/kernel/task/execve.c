@@ -1,0 +1,100 @@
+#include "guest/kernel/task/execve.h"
+
+#include "guest/kernel/exec/loader.h"
+#include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/fs/path.h"
+#include "guest/kernel/state.h"
+#include "guest/kernel/task/exit.h"
+
+#include <fcntl.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+
+static int open_for_loader(void *task, const char *name) {
+  struct path path;
+  int result = path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path);
+  if (result) return result;
+  struct file *file;
+  result = path.exists ? path_open_for_exec(task, &path, &file) : -ENOENT;
+  if (result) return result;
+  result = file->host_fd < 0 ? -EACCES : fcntl(file->host_fd, F_DUPFD_CLOEXEC, 0);
+  if (result == -1) result = -errno;
+  file_release(file);
+  return result;
+}
+
+/* Linux's name for the program, by which a script's interpreter can open it. The caller frees it. */
+static char *program_name(const struct execve_request *request) {
+  if (request->dirfd == AT_FDCWD || request->path[0] == '/') return xstrdup(request->path);
+  return xasprintf("/dev/fd/%d%s%s", request->dirfd, request->path[0] ? "/" : "", request->path);
+}
+
+static void commit(struct task *task, const struct exec_result *loaded, const char *name) {
+  struct process *process = task->process;
+  exit_other_threads(task);
+  futex_release_task(task);
+  exit_release_parent(process);
+  process->usage = process_usage(process);
+  if (process->space) space_release(process->space);
+  process->space = loaded->space;
+  process->files = fd_table_exec(process->files);
+  process->has_execed = true;
+  process->undumpable = false;
+  process->membarrier_registrations = 0;
+  process->exit_signal = SIGCHLD;
+  process->credentials.user.saved = process->credentials.user.effective;
+  process->credentials.group.saved = process->credentials.group.effective;
+  timer_remove_from(process, 0);
+  signal_reset_handlers(process);
+
+  task->tid = process->pid;
+  task_set_name(task, basename(name));
+  task->registers = (struct registers){.pc = loaded->pc, .sp = loaded->sp};
+  task->signals.alternate_stack = (struct guest_stack){0};
+  task->signals.fault = (struct fault){0};
+  task->rseq = (struct rseq_registration){0};
+}
+
+int execve_replace(struct task *task, const struct execve_request *request, struct error *error) {
+  struct kernel *kernel = task->kernel;
+  const struct process *process = task->process;
+  char *name = program_name(request);
+  struct exec_request load = {.path = name,
+                              .argv = request->argv,
+                              .envp = request->envp,
+                              .open = open_for_loader,
+                              .context = task,
+                              .sysroot = kernel->config.sysroot,
+                              .stack_limit = process->limits[GUEST_RLIMIT_STACK].soft,
+                              .uid = process->credentials.user.effective,
+                              .gid = process->credentials.group.effective};
+  struct exec_result loaded = {0};
+  int result = loader_load(kernel->memory, &load, &loaded, error);
+  if (!result) commit(task, &loaded, name);
+  else if (loaded.foreign && process->space) kernel_warn(kernel, "execve: %s", error->message);
+  free(name);
+  return result;
+}
+
+static bool is_program(struct task *task, const char *name) {
+  struct path path;
+  struct stat status;
+  return !path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path) && !stat(path.host, &status) &&
+         S_ISREG(status.st_mode);
+}
+
+char *execve_search(struct task *task, const char *name, char *const envp[]) {
+  if (strchr(name, '/') || is_program(task, name)) return xstrdup(name);
+  const char *folders = "/usr/local/bin:/usr/bin:/bin";
+  for (; *envp; envp++)
+    if (!strncmp(*envp, "PATH=", 5)) folders = *envp + 5;
+  while (*folders) {
+    int length = strcspn(folders, ":");
+    char *candidate = xasprintf("%.*s/%s", length, folders, name);
+    if (length && is_program(task, candidate)) return candidate;
+    free(candidate);
+    folders += length + (folders[length] == ':');
+  }
+  return xstrdup(name);
+}

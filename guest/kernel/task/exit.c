@@ -1,0 +1,75 @@
+#include "guest/kernel/task/exit.h"
+
+#include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/fs/path.h"
+#include "guest/kernel/state.h"
+#include "guest/kernel/task/children.h"
+
+static void retire(struct task *task) {
+  wait_end_call(task);
+  signal_queue_discard(&task->signals.pending, UINT64_MAX);
+  task->process->thread_count--;
+  task->process = NULL;
+  task->dead = true;
+  task->kernel->scheduler.has_dead_tasks = true;
+}
+
+static void end_thread(struct task *task) {
+  futex_release_task(task);
+  retire(task);
+}
+
+static void release_resources(struct process *process) {
+  timer_remove_from(process, TIMER_PROFILE);
+  signal_queue_discard(&process->pending, UINT64_MAX);
+  if (process->files) fd_table_release(process->files);
+  if (process->fs_context) fs_context_release(process->fs_context);
+  if (process->space) space_release(process->space);
+  process->files = NULL;
+  process->fs_context = NULL;
+  process->space = NULL;
+}
+
+void exit_release_parent(struct process *process) {
+  if (!process->holds_parent) return;
+  process->holds_parent = false;
+  wait_wake(process->kernel, &process->holds_parent);
+}
+
+void exit_process(struct process *process, int wait_status) {
+  struct kernel *kernel = process->kernel;
+  FOR_EACH_THREAD (thread, process) end_thread(thread);
+  process->zombie = true;
+  process->stopped = false;
+  if (process == kernel->first_process) {
+    kernel_end(kernel, status_exit_code(wait_status), "");
+    return; /* its memory stays for the report to look at, and its teardown is no part of the run */
+  }
+  process->usage = process_usage(process);
+  release_resources(process);
+  exit_release_parent(process);
+  children_report_exit(process, wait_status);
+}
+
+void exit_thread(struct task *task, int wait_status) {
+  struct process *process = task->process;
+  if (process->thread_count == 1) {
+    exit_process(process, wait_status);
+    return;
+  }
+  end_thread(task);
+  signal_retarget(process, UINT64_MAX);
+}
+
+void exit_other_threads(struct task *survivor) {
+  FOR_EACH_THREAD (thread, survivor->process)
+    if (thread != survivor) end_thread(thread);
+  survivor->signals.chosen = true;
+}
+
+void exit_everything(struct kernel *kernel) {
+  FOR_EACH_TASK (task, kernel) retire(task);
+  FOR_EACH_PROCESS (process, kernel) release_resources(process);
+  while (kernel->tasks) task_free(kernel->tasks);
+  while (kernel->processes) process_free(kernel->processes);
+}

@@ -1,0 +1,24 @@
+#include "guest/kernel/task/task.h"
+
+enum { MAX_TASKS = 32768, MAX_QUEUED_SIGNALS = 32768, MAX_DESCRIPTORS = 1 << 20 };
+
+void limits_set_defaults(struct guest_rlimit limits[GUEST_RLIMITS]) {
+  for (int resource = 0; resource < GUEST_RLIMITS; resource++)
+    limits[resource] = (struct guest_rlimit){GUEST_RLIM_INFINITY, GUEST_RLIM_INFINITY};
+  limits[GUEST_RLIMIT_STACK].soft = SPACE_DEFAULT_STACK_LIMIT;
+  limits[GUEST_RLIMIT_CORE].soft = 0;
+  limits[GUEST_RLIMIT_NPROC] = (struct guest_rlimit){MAX_TASKS, MAX_TASKS};
+  limits[GUEST_RLIMIT_NOFILE] = (struct guest_rlimit){1024, 65536};
+  limits[GUEST_RLIMIT_SIGPENDING] = (struct guest_rlimit){MAX_QUEUED_SIGNALS, MAX_QUEUED_SIGNALS};
+  limits[GUEST_RLIMIT_NICE] = limits[GUEST_RLIMIT_RTPRIO] = (struct guest_rlimit){0, 0};
+}
+
+int limits_change(struct process *process, unsigned resource, struct guest_rlimit limit, bool privileged) {
+  assert(resource < GUEST_RLIMITS);
+  if (limit.soft > limit.hard) return -EINVAL;
+  if (limit.hard > process->limits[resource].hard && !privileged) return -EPERM;
+  if (resource == GUEST_RLIMIT_NOFILE && limit.hard > MAX_DESCRIPTORS) return -EPERM;
+  process->limits[resource] = limit;
+  if (resource == GUEST_RLIMIT_STACK && process->space) space_set_stack_limit(process->space, limit.soft);
+  return 0;
+}

@@ -1,0 +1,17 @@
+/* Restartable sequences. glibc registers every thread, and reads its CPU number from the area. */
+#pragma once
+
+#include "lib/util.h"
+
+struct task;
+
+struct rseq_registration {
+  uint64_t address; /* 0 if there is none */
+  uint32_t length, signature;
+};
+
+int rseq_register(struct task *task, struct rseq_registration registration);
+int rseq_unregister(struct task *task, struct rseq_registration registration);
+
+/* A task that is preempted or signalled inside a critical section goes on at the section's abort handler. */
+void rseq_abort_section(struct task *task);
