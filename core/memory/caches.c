@@ -86,7 +86,7 @@ static void prefetch_for_l2(struct caches *caches, uint64_t block, uint64_t cycl
 }
 
 static uint64_t read_below(struct caches *caches, const struct cache *cache, uint64_t block, uint64_t cycle,
-                           enum request request) {
+                           enum cache_request request) {
   if (!cache->next) return use_dram(caches, block, cycle);
   uint64_t ready = cache_read(caches, cache->next, block, cycle, request);
   if (cache->next == &caches->l2 && caches->has_spp && request != REQUEST_OTHER)
@@ -97,7 +97,7 @@ static uint64_t read_below(struct caches *caches, const struct cache *cache, uin
 /* Kept apart so that a hit need not set up for it. */
 __attribute__((noinline)) static uint64_t miss(struct caches *caches, struct cache *cache,
                                                struct assoc_entry *line, struct assoc_entry victim,
-                                               uint64_t cycle, enum request request) {
+                                               uint64_t cycle, enum cache_request request) {
   cache->load_misses += request == REQUEST_LOAD;
   uint64_t start = caches->timed ? occupancy_wait(&cache->mshrs, cycle, caches->now) : 0;
   uint64_t ready = read_below(caches, cache, line->key, start, request) + cache->fill;
@@ -110,7 +110,7 @@ __attribute__((noinline)) static uint64_t miss(struct caches *caches, struct cac
 }
 
 uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
-                    enum request request) {
+                    enum cache_request request) {
   struct assoc_entry *set = assoc_set(&cache->lines, block);
   struct assoc_entry displaced = move_to_front(cache, set, block);
   cycle += cache->lookup;

@@ -23,7 +23,7 @@ union line {
 /* An arrival that seems further off than this is long past. */
 enum { LINE_HORIZON = 1 << 16, LONGEST_MISS = (1 << 15) - 1 };
 
-enum request {
+enum cache_request {
   REQUEST_LOAD,     /* or a fetch: counted, and seen by the prefetchers */
   REQUEST_PREFETCH, /* the L1D's: seen by the L2's prefetcher */
   REQUEST_OTHER,    /* a store, a walk's reference, or the L2's prefetch */
@@ -55,7 +55,7 @@ void caches_free(struct caches *caches);
 
 /* Looks a block up in one cache, and fetches it if it is not there. It ends up first in its set. */
 uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
-                    enum request request);
+                    enum cache_request request);
 
 uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched);
 void caches_mark(struct caches *caches, uint64_t block, uint16_t marks);
@@ -70,7 +70,7 @@ static inline uint64_t line_ready(const struct assoc_entry *entry, uint64_t cycl
 }
 
 static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
-                                       enum request request) {
+                                       enum cache_request request) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
   if (likely(set->key == block)) return line_ready(set, cycle + caches->l1d.lookup);
   return cache_read(caches, &caches->l1d, block, cycle, request);

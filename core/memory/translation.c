@@ -5,38 +5,38 @@ static void port_init(struct tlb_port *port, const struct tlb_timing *timing) {
   occupancy_init(&port->mshrs, timing->mshrs);
 }
 
-void translation_init(struct translation *translation, const struct translation_config *config) {
-  *translation =
-      (struct translation){.stlb_latency = config->stlb.latency, .psc_latency = config->psc_latency};
-  port_init(&translation->itlb, &config->itlb);
-  port_init(&translation->cdtlb, &config->cdtlb);
-  occupancy_init(&translation->walks, config->stlb.mshrs);
+void translation_init(struct translation_timer *timer, const struct translation_config *config) {
+  *timer =
+      (struct translation_timer){.stlb_latency = config->stlb.latency, .psc_latency = config->psc_latency};
+  port_init(&timer->itlb, &config->itlb);
+  port_init(&timer->cdtlb, &config->cdtlb);
+  occupancy_init(&timer->walks, config->stlb.mshrs);
 }
 
-void translation_free(struct translation *translation) {
-  occupancy_free(&translation->itlb.mshrs);
-  occupancy_free(&translation->cdtlb.mshrs);
-  occupancy_free(&translation->walks);
+void translation_free(struct translation_timer *timer) {
+  occupancy_free(&timer->itlb.mshrs);
+  occupancy_free(&timer->cdtlb.mshrs);
+  occupancy_free(&timer->walks);
 }
 
 /* Each descriptor names the next, so they are read in turn. The STLB's fill is half its latency, as a
  * cache's. */
-static uint64_t walk(struct translation *translation, struct caches *caches,
+static uint64_t walk(struct translation_timer *timer, struct caches *caches,
                      const struct translation_route *route, uint64_t cycle) {
-  uint64_t start = occupancy_wait(&translation->walks, cycle, caches->now);
-  cycle = start + translation->psc_latency;
+  uint64_t start = occupancy_wait(&timer->walks, cycle, caches->now);
+  cycle = start + timer->psc_latency;
   for (unsigned i = 0; i < route->reference_count; i++)
     cycle = caches_read_l1d(caches, route->references[i] >> BLOCK_BITS, cycle, REQUEST_OTHER);
-  cycle += (translation->stlb_latency + 1) / 2;
-  occupancy_hold(&translation->walks, start, cycle);
+  cycle += (timer->stlb_latency + 1) / 2;
+  occupancy_hold(&timer->walks, start, cycle);
   return cycle;
 }
 
-uint64_t translation_miss(struct translation *translation, struct tlb_port *port, struct caches *caches,
+uint64_t translation_miss(struct translation_timer *timer, struct tlb_port *port, struct caches *caches,
                           const struct translation_route *route, uint64_t cycle, bool by_store) {
   uint64_t start = occupancy_wait(&port->mshrs, cycle, caches->now);
-  uint64_t ready = start + translation->stlb_latency;
-  if (route->depth == TRANSLATED_BY_WALK) ready = walk(translation, caches, route, ready);
+  uint64_t ready = start + timer->stlb_latency;
+  if (route->depth == TRANSLATED_BY_WALK) ready = walk(timer, caches, route, ready);
   occupancy_hold(&port->mshrs, start, ready);
 
   struct page_miss *last = translation_last_miss(port, route->page);

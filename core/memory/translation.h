@@ -22,17 +22,17 @@ struct tlb_port {
   struct page_miss misses[PAGE_MISSES];
 };
 
-struct translation {
+struct translation_timer {
   struct tlb_port itlb, cdtlb;
   struct occupancy walks;
   uint64_t stlb_latency, psc_latency;
 };
 
-void translation_init(struct translation *translation, const struct translation_config *config);
-void translation_free(struct translation *translation);
+void translation_init(struct translation_timer *timer, const struct translation_config *config);
+void translation_free(struct translation_timer *timer);
 
 /* A route that goes beyond the first level. */
-uint64_t translation_miss(struct translation *translation, struct tlb_port *port, struct caches *caches,
+uint64_t translation_miss(struct translation_timer *timer, struct tlb_port *port, struct caches *caches,
                           const struct translation_route *route, uint64_t cycle, bool by_store);
 
 static inline struct page_miss *translation_last_miss(struct tlb_port *port, uint64_t page) {
@@ -45,20 +45,20 @@ static inline uint64_t page_miss_wait(const struct page_miss *miss, uint64_t pag
   return min_u64(miss->ready, cycle + miss->took);
 }
 
-static inline uint64_t translation_time(struct translation *translation, struct tlb_port *port,
+static inline uint64_t translation_time(struct translation_timer *timer, struct tlb_port *port,
                                         struct caches *caches, const struct translation_route *route,
                                         uint64_t cycle, bool by_store) {
   cycle += port->hit_delay;
   if (unlikely(route->depth != TRANSLATED_AT_ONCE))
-    return translation_miss(translation, port, caches, route, cycle, by_store);
+    return translation_miss(timer, port, caches, route, cycle, by_store);
   return page_miss_wait(translation_last_miss(port, route->page), route->page, cycle);
 }
 
 /* A PCAT's entry was made by a load, whose miss may still be in flight. A store's miss is nothing to it. */
-static inline uint64_t translation_time_by_pcat(struct translation *translation,
+static inline uint64_t translation_time_by_pcat(struct translation_timer *timer,
                                                 const struct translation_route *route, uint64_t cycle,
                                                 uint64_t fetched) {
-  const struct page_miss *miss = translation_last_miss(&translation->cdtlb, route->page);
+  const struct page_miss *miss = translation_last_miss(&timer->cdtlb, route->page);
   uint64_t ready = miss->by_store ? cycle : page_miss_wait(miss, route->page, cycle);
   return max_u64(ready, fetched + route->after_fetch);
 }

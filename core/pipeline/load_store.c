@@ -10,7 +10,7 @@ void load_store_init(struct load_store *unit, const struct core_config *config) 
                               .write = stage_of_width(config->translation.cdtlb_ports),
                               .writes_held_by = CYCLES_CORE};
   occupancy_init(&unit->untranslated, config->l1d.mshrs);
-  translation_init(&unit->translation, &config->translation);
+  translation_init(&unit->timer, &config->translation);
 }
 
 void load_store_free(struct load_store *unit) {
@@ -18,7 +18,7 @@ void load_store_free(struct load_store *unit) {
   queue_free(&unit->store_queue);
   queue_free(&unit->write_buffer);
   occupancy_free(&unit->untranslated);
-  translation_free(&unit->translation);
+  translation_free(&unit->timer);
 }
 
 uint64_t load_store_set_aside(struct load_store *unit, uint64_t cycle, uint64_t translated, uint64_t now) {

@@ -23,7 +23,7 @@ struct load_store {
   struct stage commit, write;
   enum cycle_part writes_held_by;
   struct occupancy untranslated; /* accesses that the L1D has set aside until their page is known */
-  struct translation translation;
+  struct translation_timer timer;
   struct queued_store queued[QUEUED_STORES];
 };
 
@@ -45,9 +45,9 @@ static inline struct queued_store *queued_store_at(struct load_store *unit, uint
 static inline uint64_t load_store_translate(struct load_store *unit, struct caches *caches,
                                             const struct translation_route *route, uint64_t cycle,
                                             bool by_store) {
-  struct translation *translation = &unit->translation;
-  uint64_t translated = translation_time(translation, &translation->cdtlb, caches, route, cycle, by_store);
-  if (likely(translated == cycle + translation->cdtlb.hit_delay)) return translated;
+  struct translation_timer *timer = &unit->timer;
+  uint64_t translated = translation_time(timer, &timer->cdtlb, caches, route, cycle, by_store);
+  if (likely(translated == cycle + timer->cdtlb.hit_delay)) return translated;
   return load_store_set_aside(unit, cycle, translated, caches->now);
 }
 
@@ -73,7 +73,7 @@ static inline struct load_times load_store_load(struct load_store *unit, struct 
   uint64_t start = occupancy_pass_queue(&unit->untranslated, issued);
   struct load_times times;
   if (route->after_fetch && route->depth == TRANSLATED_AT_ONCE)
-    times.translated = translation_time_by_pcat(&unit->translation, route, start, fetched);
+    times.translated = translation_time_by_pcat(&unit->timer, route, start, fetched);
   else times.translated = load_store_translate(unit, caches, route, start, false);
   if (unlikely(route->only_sets_dirty)) times.translated = start;
   times.done =

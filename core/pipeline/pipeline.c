@@ -29,10 +29,10 @@ void pipeline_free(struct pipeline *pipeline) {
 
 struct code_block pipeline_enter_block(struct pipeline *pipeline, struct caches *caches, uint64_t block,
                                        const struct translation_route *route) {
-  struct translation *translation = &pipeline->memory.translation;
+  struct translation_timer *timer = &pipeline->memory.timer;
   caches->now = front_end_next_fetch(&pipeline->front, pipeline->number);
   uint64_t start = caches->now + FETCH_TO_LOOKUP;
-  uint64_t translated = translation_time(translation, &translation->itlb, caches, route, start, false);
+  uint64_t translated = translation_time(timer, &timer->itlb, caches, route, start, false);
   struct code_block fetched;
   uint64_t ready = caches_fetch(caches, block, translated, &fetched);
   if (fetched.filled || translated > start) front_end_await_block(&pipeline->front, ready);
