@@ -17,6 +17,9 @@ static inline uint64_t max_u64(uint64_t a, uint64_t b) { return a > b ? a : b; }
 static inline bool is_power_of_two(uint64_t value) { return value && !(value & (value - 1)); }
 
 /* These end the process with status 125 when the host is out of memory, so they never return NULL. */
+#define xcalloc util_xcalloc /* libiberty has functions of these three names */
+#define xstrdup util_xstrdup
+#define xasprintf util_xasprintf
 void *xcalloc(size_t count, size_t size) __attribute__((returns_nonnull, malloc));
 void *xreallocarray(void *old, size_t count, size_t size) __attribute__((returns_nonnull));
 char *xstrdup(const char *text) __attribute__((returns_nonnull, malloc));

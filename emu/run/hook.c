@@ -26,10 +26,10 @@ static bool stop(struct hook *hook, enum hook_stop why) {
   return false;
 }
 
-static bool stop_for_fault(struct hook *hook, uint64_t address, enum access_kind kind) {
+static bool stop_for_fault(struct hook *hook, enum hook_stop why, uint64_t address, enum access_kind kind) {
   hook->fault.address = address;
   hook->fault.kind = kind;
-  return stop(hook, HOOK_PAGE_FAULT);
+  return stop(hook, why);
 }
 
 /* The CPU fetches a block before any hook runs, and refuses an old page. So the Access bit is lent to it, and
@@ -48,10 +48,9 @@ static void take_back_access_bit(struct hook *hook) {
 
 static __attribute__((noinline)) bool enter_code_page(struct hook *hook, uint64_t pc) {
   take_back_access_bit(hook);
-  if (pc % INSTRUCTION_BYTES) return stop(hook, HOOK_MISALIGNED_PC);
+  if (pc % INSTRUCTION_BYTES) return stop_for_fault(hook, HOOK_MISALIGNED, pc, ACCESS_FETCH);
   pte_t descriptor = feed_descriptor(hook->feed, pc);
-  if (!pte_permits(descriptor, ACCESS_FETCH)) return stop_for_fault(hook, pc, ACCESS_FETCH);
-  cpu_note_code_frame(hook->cpu, pte_frame(descriptor));
+  if (!pte_permits(descriptor, ACCESS_FETCH)) return stop_for_fault(hook, HOOK_PAGE_FAULT, pc, ACCESS_FETCH);
   hook->code_address = page_floor(pc);
   hook->code = ram_at(hook->feed->ram, pte_frame(descriptor));
   hook->code_descriptor = descriptor;
@@ -63,7 +62,8 @@ static inline bool describe_part(struct hook *hook, struct access *part, uint64_
   part->address = address;
   part->size = size;
   part->descriptor = feed_descriptor(hook->feed, address);
-  return likely(pte_permits(part->descriptor, part->kind)) || stop_for_fault(hook, address, part->kind);
+  return likely(pte_permits(part->descriptor, part->kind)) ||
+         stop_for_fault(hook, HOOK_PAGE_FAULT, address, part->kind);
 }
 
 /* Fills in the step's accesses: one, or two if it crosses a page. False if one of them faults. */
@@ -78,6 +78,8 @@ static inline bool describe_access(struct hook *hook, const struct addressing *m
                              .also_reads = memory->use == MEMORY_ATOMIC,
                              .leaves_base_page =
                                  !memory->base || page_of(address_untagged(base)) != page_of(address)};
+  if (unlikely(address & memory->alignment_mask))
+    return stop_for_fault(hook, HOOK_MISALIGNED, address, parts[0].kind);
   step->access_count = 1;
   if (!describe_part(hook, &parts[0], address, in_first_page)) return false;
   if (likely(in_first_page == memory->size)) return true;
@@ -150,18 +152,4 @@ enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t 
     }
     return exit;
   }
-}
-
-static uint64_t saved_register(const struct registers *registers, unsigned number) {
-  return number == REGISTER_SP ? registers->sp : registers->x[number - REGISTER_X0];
-}
-
-struct addressing hook_aborted_access(const struct hook *hook, const struct registers *registers,
-                                      uint64_t *address) {
-  uint64_t pc = registers->pc;
-  const uint32_t *word = ram_at(hook->feed->ram, pte_translate(feed_descriptor(hook->feed, pc), pc));
-  struct addressing memory = decode_a64(*word).memory;
-  *address = decode_address(&memory, memory.base ? saved_register(registers, memory.base) : pc,
-                            memory.index ? saved_register(registers, memory.index) : 0);
-  return memory;
 }

@@ -12,7 +12,7 @@
 enum hook_stop {
   HOOK_LIMIT,      /* the instructions are up, or there was a breach */
   HOOK_PAGE_FAULT, /* see `fault` */
-  HOOK_MISALIGNED_PC,
+  HOOK_MISALIGNED, /* likewise */
   HOOK_GUEST_CALL, /* it has been counted, but the PC is still at it */
 };
 
@@ -48,7 +48,3 @@ cpu_hook hook_on_instruction;
 
 /* Runs the CPU for at most `instructions`. Aborts that only ask for Access or Dirty are dealt with here. */
 enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t instructions);
-
-/* The access of the instruction at which a data abort left the PC. */
-struct addressing hook_aborted_access(const struct hook *hook, const struct registers *registers,
-                                      uint64_t *address);

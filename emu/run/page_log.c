@@ -1,10 +1,10 @@
 #include "emu/run/page_log.h"
 
 #include "emu/run/program_symbol.h"
+#include "emu/settings/number.h"
 #include "emu/symbols/symbols.h"
 
 #include <ctype.h>
-#include <errno.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -42,10 +42,7 @@ static bool find_address(const struct run *run, const struct address_space *spac
   uint64_t end;
   if (!isdigit((unsigned char)*name))
     return program_symbol_find(run->symbols, space, "--log-page", name, address, &end, error);
-  char *rest;
-  errno = 0;
-  *address = strtoull(name, &rest, 0);
-  if (!*rest && !errno && !(*address >> ADDRESS_BITS)) return true;
+  if (number_parse_address(name, address) && !(*address >> ADDRESS_BITS)) return true;
   return error_set(
       error, "--log-page: '%s' is not a 48-bit address; write it like 0x4a0000, or name a symbol", name);
 }

@@ -82,7 +82,7 @@ bool run_create(struct run *run, const struct options *options, struct error *er
   history_init(&run->history);
   if (!ram_init(&run->ram, page_floor(options->memory), error)) return false;
   run->memory =
-      memory_create(&(struct memory_config){options->frames, options->seed}, &run->ram,
+      memory_create(&(struct memory_config){.frames = options->frames, .seed = options->seed}, &run->ram,
                     &(struct kernel_observer){run, on_shootdown, on_descriptor_filled, on_frame_changed});
   return create_consumers(run, error);
 }
