@@ -1,0 +1,78 @@
+/* System calls on the address space, and on System V shared memory. */
+#include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/mm/shm.h"
+#include "guest/kernel/mm/space.h"
+#include "guest/kernel/mm/user_copy.h"
+#include "guest/kernel/syscalls/table.h"
+
+#include <errno.h>
+#include <sys/ipc.h>
+#include <sys/mman.h>
+
+SYSCALL_HANDLER(sys_mmap) {
+  struct map_request request = {arg[0], arg[1], arg[2], arg[3], .host_fd = -1, .offset = arg[5]};
+  if (!(request.flags & MAP_ANONYMOUS)) {
+    const struct file *file = fd_table_get(task->process->files, arg[4]);
+    if (!file) return -EBADF;
+    if (file->host_fd < 0) return -ENODEV;
+    request.host_fd = file->host_fd;
+  }
+  return space_map(task_space(task), &request);
+}
+
+SYSCALL_HANDLER(sys_brk) { return space_brk(task_space(task), arg[0]); }
+SYSCALL_HANDLER(sys_munmap) { return space_unmap(task_space(task), arg[0], arg[1]); }
+SYSCALL_HANDLER(sys_mremap) { return space_remap(task_space(task), arg[0], arg[1], arg[2], arg[3], arg[4]); }
+SYSCALL_HANDLER(sys_mprotect) { return space_protect(task_space(task), arg[0], arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_madvise) { return space_advise(task_space(task), arg[0], arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_msync) { return space_sync(task_space(task), arg[0], arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_mincore) { return space_mincore(task_space(task), arg[0], arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_mlock) { return space_lock(task_space(task), arg[0], arg[1], 0); }
+SYSCALL_HANDLER(sys_mlock2) { return space_lock(task_space(task), arg[0], arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_munlock) { return space_unlock(task_space(task), arg[0], arg[1]); }
+SYSCALL_HANDLER(sys_mlockall) { return space_lock_all(task_space(task), arg[0]); }
+
+SYSCALL_HANDLER(sys_munlockall) {
+  space_unlock_all(task_space(task));
+  return 0;
+}
+
+static struct shm_caller caller_of(const struct task *task) {
+  const struct process *process = task->process;
+  return (struct shm_caller){process->pid, process->credentials.user.effective,
+                             process->credentials.group.effective,
+                             clock_realtime(task->kernel) / NANOSECONDS_PER_SECOND};
+}
+
+SYSCALL_HANDLER(sys_shmget) {
+  struct shm_caller caller = caller_of(task);
+  return shm_get(task->kernel->memory, &caller, arg[0], arg[1], arg[2]);
+}
+
+SYSCALL_HANDLER(sys_shmat) {
+  struct shm_caller caller = caller_of(task);
+  return shm_attach(task_space(task), &caller, arg[0], arg[1], arg[2]);
+}
+
+SYSCALL_HANDLER(sys_shmdt) {
+  struct shm_caller caller = caller_of(task);
+  return shm_detach(task_space(task), &caller, arg[0]);
+}
+
+SYSCALL_HANDLER(sys_shmctl) {
+  enum { NEW_LAYOUT = 0x100 }; /* IPC_64: some C libraries add it, though arm64 has no other layout */
+  struct memory *memory = task->kernel->memory;
+  struct shm_caller caller = caller_of(task);
+  struct segment_status status;
+  int failure;
+  switch ((int)arg[1] & ~NEW_LAYOUT) {
+  case IPC_STAT:
+    failure = shm_status(memory, arg[0], &status);
+    return failure ? failure : user_write(task_space(task), arg[2], &status, sizeof status);
+  case IPC_SET:
+    failure = user_read(task_space(task), arg[2], &status, sizeof status);
+    return failure ? failure : shm_change(memory, &caller, arg[0], &status);
+  case IPC_RMID: return shm_remove(memory, arg[0]);
+  default: return -EINVAL;
+  }
+}
