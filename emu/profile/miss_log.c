@@ -14,8 +14,10 @@ void miss_log_free(struct miss_log *log) {
  * forgot nothing would have served. */
 static enum unserved_reason reason_for(const struct missing_load *load, const struct cdtlb_miss *miss) {
   if (!load->had_entry) return UNSERVED_FIRST_SIGHT;
-  if (load->entry_page != miss->page) return UNSERVED_ANOTHER_PAGE;
-  if (miss->entry != ENTRY_NOWHERE) return UNSERVED_NOT_IN_PCAT1;
+  bool has_entry = miss->entry != ENTRY_NOWHERE;
+  if ((has_entry ? miss->entry_page : load->entry_page) != (miss->page & TAG_NUMBER))
+    return UNSERVED_ANOTHER_PAGE;
+  if (has_entry) return UNSERVED_NOT_IN_PCAT1;
   return load->entry_flushes == miss->flushes ? UNSERVED_EVICTED : UNSERVED_SHOOTDOWN;
 }
 
@@ -38,7 +40,7 @@ static void note_miss(void *context, const struct cdtlb_miss *miss) {
   load->last_missed_page = miss->page;
   if (miss->site == SITE_PCAT_M) return;
   load->had_entry = true;
-  load->entry_page = miss->page;
+  load->entry_page = miss->page & TAG_NUMBER;
   load->entry_flushes = miss->flushes;
 }
 

@@ -9,7 +9,7 @@
 struct missing_load {
   struct miss_counts counts;
   page_tag last_missed_page;
-  page_tag entry_page;    /* what its last PCAT entry named */
+  uint64_t entry_page;    /* the page number that its last PCAT entry named */
   uint64_t entry_flushes; /* how often the PCATs had been emptied when that entry was made */
   bool has_missed, had_entry;
 };

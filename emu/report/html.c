@@ -3,6 +3,7 @@
 
 #include "emu/report/charts.h"
 #include "emu/report/escape.h"
+#include "emu/report/profile.h"
 #include "emu/report/summary.h"
 #include "emu/settings/settings.h"
 
@@ -155,6 +156,7 @@ void report_print_html(FILE *out, const struct report *report) {
     print_headline(out, report);
     print_bar_charts(out, report);
     if (results->timeline_length) print_timeline(out, report);
+    if (results->profile) profile_report_html(out, results->profile);
     print_all_figures(out, report);
   }
   print_settings(out, report);

@@ -2,6 +2,7 @@
 #include "emu/report/forms.h"
 
 #include "emu/report/escape.h"
+#include "emu/report/profile.h"
 #include "emu/settings/settings.h"
 
 #include <math.h>
@@ -122,6 +123,8 @@ void report_print_json(FILE *out, const struct report *report) {
   for (size_t i = 0; i < report->options->machine_count; i++)
     json_array_append_new(machines, report_machine_json(report, i));
   json_object_set_new(root, "machines", machines);
+  if (report->results->profile)
+    json_object_set_new(root, "profile", profile_report_json(report->results->profile));
   json_object_set_new(root, "timeline", timeline_json(report));
   json_object_set_new(root, "host", host_json(report));
   json_dumpf(root, out, JSON_INDENT(2) | JSON_REAL_PRECISION(15));

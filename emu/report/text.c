@@ -2,6 +2,7 @@
 #include "emu/report/forms.h"
 
 #include "emu/report/draft.h"
+#include "emu/report/profile.h"
 #include "emu/report/summary.h"
 #include "emu/symbols/printable.h"
 
@@ -168,6 +169,7 @@ void report_print_text(FILE *terminal, const struct report *report) {
   print_title(out, report);
   print_wrapped(out, summary_facts(report));
   if (results->measured.instructions) print_machines(out, report);
+  if (results->measured.instructions && results->profile) profile_report_text(out, results->profile);
   fputc('\n', out);
   print_wrapped(out, summary_notes(report));
   fprintf(out, "  %.2f seconds on the host", results->host.seconds);
