@@ -6,6 +6,7 @@
 #include "guest/kernel/mm/page_cache.h"
 
 #include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/mappings.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -63,9 +64,22 @@ void page_cache_destroy(struct memory *memory) {
   tdestroy(memory->names, free);
 }
 
+/* Truncation takes even the pages that private mappings have copied. */
+static void unmap_from(struct memory *memory, const struct backing *backing, uint64_t offset) {
+  struct address_space *space;
+  TAILQ_FOREACH(space, &memory->spaces, link) {
+    FOR_EACH_PIECE(piece, space, 0, SPACE_END) {
+      if (piece.backing != backing) continue;
+      page_unmap_range(space, piece.start + (max_u64(offset, piece.offset) - piece.offset), piece.end,
+                       SHOOTDOWN_UNMAP);
+    }
+  }
+}
+
 static void resize(struct memory *memory, struct backing *backing, uint64_t size) {
   if (size == backing->size) return;
   uint64_t kept = min_u64(size, backing->size);
+  if (size < backing->size) unmap_from(memory, backing, page_ceil(size));
   backing->size = size;
   backing_discard(memory, backing, page_of(page_ceil(kept)), UINT64_MAX);
   struct page *last = radix_get(&backing->pages, page_of(kept));

@@ -1,0 +1,58 @@
+/* A memory manager with one address space, an observer that keeps count, and a walker with no caches. */
+#pragma once
+
+#include "guest/kernel/mm/space.h"
+#include "guest/kernel/mm/user_copy.h"
+#include "tests/unit/test.h"
+
+#include <errno.h>
+#include <sys/mman.h>
+
+enum { READ_WRITE = PROT_READ | PROT_WRITE, PRIVATE = MAP_PRIVATE | MAP_ANONYMOUS };
+#define PAGES(count) ((uint64_t)(count)*PAGE_BYTES)
+#define BASE UINT64_C(0x10000000) /* starts a last-level table */
+
+struct rig {
+  struct ram ram;
+  struct memory *memory;
+  struct address_space *space;
+  struct os_counts *counts;
+  struct shootdown last;
+  uint64_t shootdowns, filled, frames_changed, last_frame_changed;
+};
+
+void rig_open(struct rig *rig, uint64_t frames);
+void rig_open_with(struct rig *rig, uint64_t frames, struct memory_config config);
+
+/* Releases rig->space, and asserts that no frame or swap slot has leaked. */
+void rig_close(struct rig *rig);
+
+/* Asserts how many shootdowns there have been since the last call, and the cause of the latest. */
+#define rig_expect_shootdowns(rig, count, of_cause)                                  \
+  do {                                                                               \
+    ck_assert_uint_eq((rig)->shootdowns, count);                                     \
+    ck_assert_msg(!(rig)->shootdowns || (rig)->last.cause == (of_cause), #of_cause); \
+    (rig)->shootdowns = 0;                                                           \
+  } while (0)
+
+/* Maps anonymous memory that may be read and written, or a file, at a fixed address. */
+void map_private(struct address_space *space, uint64_t address, uint64_t pages);
+void map_file(struct address_space *space, uint64_t address, uint64_t pages, int flags, int host_fd);
+
+/* An unlinked file in which every byte of page N is N + 1. */
+int make_file(uint64_t size);
+uint8_t file_byte(int host_fd, uint64_t offset);
+
+pte_t *descriptor_of(struct rig *rig, struct address_space *space, uint64_t address);
+pte_t pte_at(struct rig *rig, uint64_t address); /* in rig->space; 0 if there is no table */
+
+/* Accesses of one byte, which must be permitted. */
+uint8_t load(struct address_space *space, uint64_t address);
+void store(struct address_space *space, uint64_t address, uint8_t value);
+
+/* Stores N + 1 in page N, and checks that it is there. */
+void fill_pages(struct address_space *space, uint64_t address, uint64_t pages);
+void check_pages(struct address_space *space, uint64_t address, uint64_t pages);
+
+uint64_t apply(struct rig *rig, enum page_event event, uint64_t address, uint64_t pages);
+size_t mapping_count(const struct address_space *space);
