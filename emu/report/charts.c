@@ -63,7 +63,9 @@ void chart_print_bars(FILE *out, const struct report *report, enum figure total,
     chart_print_name(out, &report->options->machines[i]);
     fputs("</span>", out);
     print_stack(out, report, i, stack, longest, !parts);
-    if (total == FIGURES)
+    if (parts == summary_groups[GROUP_SITES].figures)
+      fputs("<b></b><small></small>\n", out); /* always 100% */
+    else if (total == FIGURES)
       fprintf(out, "<b>%s</b><small></small>\n",
               format_percent(stack_total(&report->figures[i], stack), loads).text);
     else

@@ -40,16 +40,14 @@ static void print_head(FILE *out, const struct report *report) {
 }
 
 static void print_figure_cell(FILE *out, const struct report *report, size_t machine, enum figure figure) {
-  struct phrase change = summary_change(report, machine, figure);
-  fprintf(out, "<td>%s", summary_value(report, machine, figure).text);
-  if (*change.text) fprintf(out, "<small>%s</small>", change.text);
-  fputs("</td>", out);
+  fprintf(out, "<td>%s<small>%s</small></td>", summary_value(report, machine, figure).text,
+          summary_change(report, machine, figure).text);
 }
 
 static void print_headline(FILE *out, const struct report *report) {
   const enum figure *figures = summary_groups[GROUP_HEADLINE].figures;
   fputs("<section><h2>Machines</h2><p class=\"note\">Changes are from the first, the baseline.</p>\n"
-        "<div class=\"scroll\"><table>\n<thead><tr><th class=\"text\">Machine</th>",
+        "<div class=\"scroll\"><table class=\"compared\">\n<thead><tr><th class=\"text\">Machine</th>",
         out);
   for (const enum figure *figure = figures; *figure != FIGURES; figure++)
     if (summary_shows(report, *figure)) fprintf(out, "<th>%s</th>", figure_rows[*figure].label);
@@ -103,10 +101,10 @@ static void print_timeline(FILE *out, const struct report *report) {
 
 /* A folded section with a column for each machine. */
 static void open_details(FILE *out, const struct report *report, const char *title) {
-  fprintf(
-      out,
-      "<section><details><summary><h2>%s</h2></summary><div class=\"scroll\"><table>\n<thead><tr><th></th>",
-      title);
+  fprintf(out,
+          "<section><details><summary><h2>%s</h2></summary><div class=\"scroll\"><table "
+          "class=\"compared\">\n<thead><tr><th></th>",
+          title);
   for (size_t i = 0; i < report->options->machine_count; i++) {
     fputs("<th>", out);
     chart_print_name(out, &report->options->machines[i]);

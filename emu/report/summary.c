@@ -103,8 +103,9 @@ char *summary_facts(const struct report *report) {
   FILE *out = draft_open(&draft);
   fputs(counted(run->instructions, "instruction", "s").text, out);
   if (report->results->executed != run->instructions)
-    fprintf(out, " measured of %s", format_grouped(report->results->executed).text);
-  fprintf(out, ", %s, %s\n", counted(run->loads, "load", "s").text, counted(run->stores, "store", "s").text);
+    fprintf(out, " measured (of %s)", format_grouped(report->results->executed).text);
+  fprintf(out, ", with %s and %s\n", counted(run->loads, "load", "s").text,
+          counted(run->stores, "store", "s").text);
   fprintf(out, "%s, %s, %s\n", counted(os->page_faults, "page fault", "s").text,
           counted(os->syscalls, "system call", "s").text,
           counted(os->context_switches, "context switch", "es").text);
@@ -124,11 +125,10 @@ static void note_machines(FILE *out, const struct report *report) {
     if (!missing) missing = report->figures[i].energy_missing;
   }
   if (what_if)
-    fputs("A what-if machine's entries cover more than 4 KB; only its sites, load MPKI and translation CPI "
-          "apply.\n",
+    fputs("A what-if machine's entries cover over 4 KB, so it has only sites, MPKI and translation CPI.\n",
           out);
   if (missing)
-    fprintf(out, "Energy is unknown for a size that the paper's Table III lacks; set %s and its like.\n",
+    fprintf(out, "Energy is unknown for sizes outside the paper's Table III; set %s and its like.\n",
             missing);
 }
 

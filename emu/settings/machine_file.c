@@ -2,6 +2,7 @@
 
 #include "emu/settings/text_file.h"
 #include "emu/settings/words.h"
+#include "emu/symbols/printable.h"
 
 #include <ctype.h>
 #include <ini.h>
@@ -60,8 +61,18 @@ static bool apply_preset(struct reader *reader, const char *preset) {
   return true;
 }
 
+/* The one value that is free text, so the one place where a legacy code page would be misread. */
+static bool apply_name(struct reader *reader, const char *name) {
+  char *printable = printable_copy(name);
+  bool readable = strcmp(printable, name) == 0;
+  free(printable);
+  if (!readable)
+    return error_set(reader->error, "the name '%.80s' is not printable UTF-8; save the file as UTF-8", name);
+  return machine_rename(current(reader), name, reader->error);
+}
+
 static bool assign(struct reader *reader, const char *key, const char *value) {
-  if (words_equal(key, "name")) return machine_rename(current(reader), value, reader->error);
+  if (words_equal(key, "name")) return apply_name(reader, value);
   if (words_equal(key, "preset")) return apply_preset(reader, value);
   const struct setting *setting = setting_find(key, reader->error);
   if (setting) {
@@ -185,10 +196,10 @@ static void print_section(FILE *out, const struct machine_config *config, const 
 
 void machine_file_print(FILE *out, const struct machine_config *machines, size_t count) {
   for (size_t i = 0; i < count; i++) {
-    const char *name = machines[i].name, *quote = strchr(name, '"')         ? "'"
-                                                  : strpbrk(name, " \t';#") ? "\""
-                                                                            : "";
+    char *name = printable_copy(machines[i].name);
+    const char *quote = strchr(name, '"') ? "'" : strpbrk(name, " \t';#") ? "\"" : "";
     fprintf(out, "%s[machine]\nname = %s%s%s\n", i ? "\n" : "", quote, name, quote);
+    free(name);
     for (const struct setting *setting = settings_table; setting->key; setting++)
       print_section(out, &machines[i], setting);
   }

@@ -95,6 +95,7 @@ static const char *const refused[][2] = {
     {"[cdtlb\nentries = 64", "m.ini:1: '[cdtlb' lacks its closing ]"},
     {"[cdtlb] entries = 64", "m.ini:1: text follows"},
     {"[cdtlb]\nentries = ; later", "m.ini:2: cdtlb.entries has no value"},
+    {"name = caf\xe9", "is not printable UTF-8; save the file as UTF-8"},
     {"# nothing\n", "m.ini has no settings"},
 };
 
