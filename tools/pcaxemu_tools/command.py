@@ -1,7 +1,9 @@
 """What every tool needs: errors for the user, messages, and running other programs."""
+import argparse
 import difflib
 import os
 import pathlib
+import re
 import shutil
 import signal
 import subprocess
@@ -43,6 +45,16 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
     return f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(names)}"
 
 
+class Parser(argparse.ArgumentParser):
+    """Refuses a command line in one line, with the nearest option to a misspelt one."""
+
+    def error(self, message: str) -> NoReturn:
+        if unknown := re.match(r"unrecognized arguments: (-[^\s=]+)", message):
+            options = dict.fromkeys(re.findall(r"--\w[\w-]+", self.format_help()))
+            message = f"there is no option {unknown[1]}; {suggestion(unknown[1], options)}"
+        self.exit(2, f"{self.prog}: {message}\n")
+
+
 def require(program: str, package: str) -> str:
     """The path of a host program."""
     path = shutil.which(program)
@@ -60,6 +72,11 @@ def find_pcaxemu(named: str | None = None) -> pathlib.Path:
         if path := shutil.which(place):
             return pathlib.Path(path).resolve()
     raise ToolError(f"cannot find {named or 'pcaxemu'}; build it with make, or name it with --pcaxemu")
+
+
+def shell_status(returncode: int) -> int:
+    """As a shell gives it: 128 + the signal, for a process that one killed."""
+    return returncode if returncode >= 0 else 128 - returncode
 
 
 def last_lines(text: str, count: int = 8) -> str:

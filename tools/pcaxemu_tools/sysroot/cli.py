@@ -1,13 +1,12 @@
 """The pcaxemu-sysroot command."""
-import argparse
 import pathlib
 
-from ..command import ToolError
+from ..command import Parser, ToolError
 from .builder import build, installed
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         description="Unpack Debian's arm64 packages and their dependencies into a folder, for pcaxemu "
                     "--sysroot. It needs no root, uses this machine's apt sources and leaves its packages "
                     "alone. Run it again to add more.",
@@ -18,7 +17,7 @@ def main() -> int:
     parser.add_argument("--list", action="store_true", help="print the packages that FOLDER holds")
     arguments = parser.parse_intermixed_args()
     if not arguments.packages and not arguments.list:
-        parser.error("name at least one package")
+        parser.error("name at least one package, such as busybox")
 
     build(arguments.folder, [name.lower().removesuffix(":arm64") for name in arguments.packages])
     if arguments.list:

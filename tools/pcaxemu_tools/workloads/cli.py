@@ -6,7 +6,7 @@ import sys
 import tempfile
 from typing import Sequence
 
-from ..command import ToolError, find_pcaxemu, say
+from ..command import Parser, ToolError, find_pcaxemu, say, shell_status
 from ..sysroot import builder
 from . import suite
 from .launch import Launch, under_pcaxemu, under_qemu
@@ -28,7 +28,7 @@ def add_place_options(parser: argparse.ArgumentParser) -> None:
 
 
 def parse(words: list[str]) -> argparse.Namespace:
-    parser = argparse.ArgumentParser(
+    parser = Parser(
         usage="%(prog)s [OPTION...] [NAME...] [-- PCAXEMU-OPTION...]",
         description="Run workloads of the suite (by default all), after fetching their packages.",
         epilog="In a report's file name, {} stands for the workload's name. "
@@ -83,8 +83,7 @@ def run(workload: Workload, arguments: argparse.Namespace, alone: bool) -> int:
     if not alone:
         say(f"{workload.name}: {workload.summary}")
     with tempfile.TemporaryDirectory(prefix="pcaxemu-") as scratch:
-        status = stage(workload, pathlib.Path(scratch), arguments, alone).run().returncode
-    status = status if status >= 0 else 128 - status
+        status = shell_status(stage(workload, pathlib.Path(scratch), arguments, alone).run().returncode)
     if status != 0:
         say(f"{workload.name} failed with status {status}")
     return status

@@ -97,10 +97,10 @@ SUITE = (
              shell, small=1, full=20, skip=50 * M, files=("pipeline.sh",)),
     Workload("chase", "a pointer chase through a list in random order", (),
              sized("./chase"), small=20_000, full=500_000, skip=50 * M, files=("chase.c",),
-             prepare=prepare.compile_c),
+             prepare=prepare.compile_c, control=True),
     Workload("graph", "breadth-first searches of a random graph", (),
              sized("./graph"), small=5000, full=500_000, skip=150 * M, files=("graph.c",),
-             prepare=prepare.compile_c),
+             prepare=prepare.compile_c, control=True),
 )
 
 

@@ -16,17 +16,6 @@ INPUTS = pathlib.Path(__file__).parent / "inputs"
 
 
 @dataclasses.dataclass(frozen=True)
-class Window:
-    """The instructions that a study measures, as pcaxemu's options of these names take them."""
-    skip: int = 0
-    warmup: int = 0
-    count: int | None = None
-
-    def options(self) -> list[str]:
-        return [f"--{name}={value}" for name, value in dataclasses.asdict(self).items() if value]
-
-
-@dataclasses.dataclass(frozen=True)
 class Workload:
     name: str
     summary: str
@@ -39,6 +28,7 @@ class Workload:
     files: tuple[str, ...] = ()  # from inputs/
     # Builds what every run needs, in a folder that holds `files`: (folder, sysroot).
     prepare: Callable[[pathlib.Path, pathlib.Path], None] | None = None
+    control: bool = False  # the paper expects little of PCAX here, so a study leaves it out of its means
 
     def copy_files(self, folder: pathlib.Path) -> None:
         for name in self.files:

@@ -1,0 +1,5 @@
+# Speed and memory. BENCH_FLAGS go to tools/pcaxemu-bench: parts such as `awk trace`, or `--champsim FILE`.
+
+.PHONY: bench
+bench: all
+	@tools/pcaxemu-bench --pcaxemu $(BUILD)/pcaxemu $(BENCH_FLAGS)

@@ -1,0 +1,7 @@
+# The paper's experiments on the workload suite, into build/study/. STUDY_FLAGS go to pcaxemu-study.
+
+PACKAGES += parallel python3-matplotlib
+
+.PHONY: study
+study: all
+	tools/pcaxemu-study --pcaxemu $(BUILD)/pcaxemu --output $(BUILD)/study $(STUDY_FLAGS)

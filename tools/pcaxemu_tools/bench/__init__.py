@@ -1,0 +1,1 @@
+"""Measures the speed and memory of pcaxemu, as ratios within one run."""
