@@ -115,7 +115,7 @@ EXPERIMENTS = (
                [PCAX, untimed("Refill on miss", "pcax", "pcat2.refill=miss")],
                [Chart("unserved", metrics.FATES, "CDTLB load misses", True)]),
     Experiment("search", "PCAX designs within Base-Iso's storage",
-               [*THREE[:2], *(timed(design.label, design.machine) for design in search.DESIGNS)],
+               [*THREE, *(timed(design.label, design.machine) for design in search.DESIGNS)],
                [chart("search-mpki", MPKI), chart("search-speedup", SPEEDUP)], (metrics.STORAGE,)),
     Experiment("behaviour", "The workloads' code, data and reuse", [BASE],
                [Chart("static-loads", (metrics.HOT_SHARE, metrics.PROBLEM_SHARE), "Static loads"),

@@ -175,10 +175,9 @@ def ranking(results: Results, points: Sequence[Point], metric: Metric) -> Figure
     series.sort(key=lambda one: one.shown(results, None), reverse=metric is metrics.MPKI)
     figure = new_figure(0.5 + 0.15 * len(series))
     axes = figure.subplots()
-    colours = [FIXED_COLOURS.get("PCAX" if one.point.machine == "pcax" else one.label, "#56b4e9")
-               for one in series]
-    bars = axes.barh([one.label + " (as published)" * (one.point.machine == "pcax") for one in series],
-                     [one.shown(results, None) for one in series], color=colours)
+    colours = [FIXED_COLOURS.get(one.label, "#56b4e9") for one in series]
+    bars = axes.barh([one.label for one in series], [one.shown(results, None) for one in series],
+                     color=colours)
     axes.bar_label(bars, [metric.text(results.mean(one.point, metric)) for one in series], padding=2)
     axes.set_xlabel(axis_label(f"{metric.label}, geometric mean", metric))
     axes.margins(x=0.15, y=0.01)
@@ -197,7 +196,7 @@ def figure_for(results: Results, experiment: Experiment, chart: Chart) -> Figure
 def headline(results: Results) -> Figure:
     points = list(experiments.THREE)
     if best := results.best_design():
-        points.append(dataclasses.replace(best, label="Best PCAX found in the same storage"))
+        points.append(dataclasses.replace(best, label="Best PCAX found within Base-Iso's storage"))
     return by_workload(results, [(series_of(points, [metric]), metric.label)
                                  for metric in (metrics.MPKI, metrics.SPEEDUP)])
 

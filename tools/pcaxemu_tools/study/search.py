@@ -1,11 +1,12 @@
 """The PCAX designs that are tried within Base-Iso's storage.
 
-The paper counts Base-Iso's extra TLB entries as equal to PCAX's 25.8 KB, so that is the budget. Each design's
-PCAT2 takes what its other parts leave. An extra CDTLB entry is charged as a PCAT entry.
+The budget is what Base-Iso's TLBs hold beyond Base's, by the accounting of pcaxemu's reports. That is a
+little less than PCAX as published takes. Each design's PCAT2 gets what its other parts leave.
 """
 import dataclasses
 
-ENTRY_BITS, RPA_ENTRY_BITS, ASID_BITS = 93, 72, 16
+TLB_ENTRY_BITS, PCAT_ENTRY_BITS, RPA_ENTRY_BITS, ASID_BITS = 71, 93, 72, 16
+BUDGET_BITS = (128 + 4096 - 64 - 1536) * TLB_ENTRY_BITS
 CODE_BLOCKS = (32 + 512) * 1024 // 64  # of the L1i and L2
 BLOCK_INSTRUCTIONS = 16
 BASE_CDTLB, PCAT2_WAYS, RPA_ENTRIES = 64, 8, 2
@@ -22,13 +23,13 @@ class Design:
 
     def bits(self, pcat2: int) -> int:
         asid = ASID_BITS if self.kept else 0
-        return ((self.pcat1[0] + pcat2) * (ENTRY_BITS + asid) + RPA_ENTRIES * (RPA_ENTRY_BITS + asid)
+        return ((self.pcat1[0] + pcat2) * (PCAT_ENTRY_BITS + asid) + RPA_ENTRIES * (RPA_ENTRY_BITS + asid)
                 + CODE_BLOCKS * (BLOCK_INSTRUCTIONS if self.by_pc else 1)
-                + (self.cdtlb - BASE_CDTLB) * ENTRY_BITS)
+                + (self.cdtlb - BASE_CDTLB) * TLB_ENTRY_BITS)
 
     @property
     def pcat2(self) -> int:
-        return max(entries for entries in range(0, 2049, PCAT2_WAYS) if self.bits(entries) <= BUDGET_BITS)
+        return (BUDGET_BITS - self.bits(0)) // (self.bits(PCAT2_WAYS) - self.bits(0)) * PCAT2_WAYS
 
     def variants(self) -> list[tuple[str, str]]:
         """(label, settings)"""
@@ -51,7 +52,6 @@ class Design:
                          *(settings for _, settings in self.variants())])
 
 
-BUDGET_BITS = Design().bits(2048)
 DESIGNS = (
     *(Design(cdtlb, pcat1, refill_on_miss, kept) for cdtlb in (64, 128) for pcat1 in ((64, 2), (256, 8))
       for refill_on_miss in (False, True) for kept in (False, True)),
