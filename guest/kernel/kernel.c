@@ -106,8 +106,8 @@ void kernel_end(struct kernel *kernel, int status, const char *message) {
 }
 
 void kernel_out_of_memory(const struct task *task) {
-  char *message = xasprintf("the guest is out of memory in process %d (%s): %s", task->process->pid,
-                            task->name, memory_shortage(task->kernel->memory));
+  char *message = xasprintf("the guest is out of memory in process %d (%s): %s; give it more with --memory",
+                            task->process->pid, task->name, memory_shortage(task->kernel->memory));
   kernel_end(task->kernel, STATUS_SIGNALLED + SIGKILL, message);
   free(message);
 }

@@ -1,0 +1,7 @@
+# make syscall-table   bring the list in docs/syscalls.md up to date
+
+.PHONY: syscall-table
+syscall-table:
+	@mkdir -p $(BUILD)
+	$(PYTHON) tools/syscall-table >$(BUILD)/syscalls.md
+	cp $(BUILD)/syscalls.md docs/syscalls.md
