@@ -24,7 +24,8 @@ def facts(*options):
 
 @pytest.mark.parametrize("area", AREAS)
 def test_qemu_agrees_with_the_checks(area):
-    run = qemu(program(f"tasks/{area}"), env={**os.environ, "UNDER_QEMU": "1"})
+    # A processor without SVE, whose signal frames are like ours.
+    run = qemu("-cpu", "neoverse-n1", program(f"tasks/{area}"), env={**os.environ, "UNDER_QEMU": "1"})
     assert run.status == 0, run.stderr
 
 

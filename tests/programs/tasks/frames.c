@@ -8,7 +8,7 @@
 
 enum { ALTERNATE_SIZE = 1 << 16, WRITE_NOT_READ = 1 << 6 };
 
-static siginfo_t latest;
+static volatile siginfo_t latest;
 static ucontext_t saved;
 static sigjmp_buf escape;
 static char alternate[ALTERNATE_SIZE];
@@ -85,7 +85,8 @@ static void check_registers(void) {
   CHECK(saved.uc_mcontext.regs[0] == 5 && (saved.uc_mcontext.pstate & 0xf0000000) == flags);
   CHECK(fp_record(&saved)->head.magic == FPSIMD_MAGIC && fp_record(&saved)->fpcr == round_up);
   const uint64_t expected[] = {-512, 5, 6, round_up, flags};
-  CHECK(!memcmp(after, expected, sizeof after) && is_blocked(SIGUSR2));
+  CHECK(is_blocked(SIGUSR2));
+  for (int i = 0; i < 5; i++) CHECK(after[i] == expected[i]);
 }
 
 static void look_around(int signal, siginfo_t *info, void *context) {

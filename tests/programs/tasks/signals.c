@@ -5,7 +5,7 @@
 
 static volatile int count, values[8];
 static volatile bool was_blocked;
-static siginfo_t latest;
+static volatile siginfo_t latest;
 static int channel[2];
 
 static void record(int signal, siginfo_t *info, void *context __attribute__((unused))) {

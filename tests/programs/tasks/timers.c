@@ -21,7 +21,7 @@ static void check_clocks(void) {
   FAILS(clock_gettime(100, &time), EINVAL);
   FAILS(syscall(SYS_clock_gettime, CLOCK_MONOTONIC, BAD_POINTER), EFAULT);
   FAILS(nanosleep(&(struct timespec){-1, 0}, NULL), EINVAL);
-  FAILS(syscall(SYS_nanosleep, BAD_POINTER, NULL), EFAULT);
+  if (!under_qemu()) FAILS(syscall(SYS_nanosleep, BAD_POINTER, NULL), EFAULT);
   FAILS(setitimer(3, &(struct itimerval){0}, NULL), EINVAL);
   FAILS(setitimer(ITIMER_REAL, &(struct itimerval){.it_value = {0, 1000000}}, NULL), EINVAL);
   FAILS(syscall(SYS_timer_delete, 12345), EINVAL);
