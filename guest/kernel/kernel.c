@@ -36,6 +36,7 @@ struct kernel *kernel_create(const struct kernel_config *config, struct memory *
 
 void kernel_destroy(struct kernel *kernel) {
   exit_everything(kernel);
+  ipc_remove_all(kernel);
   fs_destroy(kernel->fs);
   host_signals_close(&kernel->host_signals);
   for (size_t i = 0; i < kernel->unsupported_count; i++) free(kernel->unsupported[i]);

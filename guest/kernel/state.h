@@ -1,6 +1,7 @@
 /* The state that the kernel's parts share. Nothing outside guest/kernel/ includes this. */
 #pragma once
 
+#include "guest/kernel/ipc/object.h"
 #include "guest/kernel/kernel.h"
 #include "guest/kernel/signal/host.h"
 #include "guest/kernel/task/scheduler.h"
@@ -20,6 +21,7 @@ struct kernel {
   int last_id;
 
   struct scheduler scheduler;
+  struct ipc_registry semaphore_sets, message_queues;
   struct host_signals host_signals;
   uint64_t now;         /* the monotonic clock, in nanoseconds */
   uint64_t next_timer;  /* no process's timer expires before this */

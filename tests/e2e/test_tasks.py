@@ -9,7 +9,8 @@ import pytest
 
 from harness import PCAXEMU, ROOT, TIMEOUT, execute, pcaxemu, program, qemu
 
-AREAS = ["threads", "futexes", "processes", "execve", "signals", "frames", "timers", "system", "same_load"]
+AREAS = ["threads", "futexes", "processes", "execve", "signals", "frames", "timers", "system", "ipc",
+         "same_load"]
 FAST = ["-m", "pcax", "--no-timing"]
 SCENES = program("tasks/scenes")
 

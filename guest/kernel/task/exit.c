@@ -2,6 +2,7 @@
 
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/path.h"
+#include "guest/kernel/ipc/semaphores.h"
 #include "guest/kernel/state.h"
 #include "guest/kernel/task/children.h"
 
@@ -47,6 +48,7 @@ void exit_process(struct process *process, int wait_status) {
   }
   process->usage = process_usage(process);
   release_resources(process);
+  semaphores_undo(process);
   exit_release_parent(process);
   children_report_exit(process, wait_status);
 }

@@ -32,10 +32,15 @@ void wait_on_outside(struct task *task) { task->wait.outside = true; }
 
 void wait_wake_task(struct task *task) { task->wait.asleep = false; }
 
+bool wait_is_on_channel(const struct task *task, const void *channel) {
+  for (size_t i = 0; i < task->wait.channel_count; i++)
+    if (task->wait.channels[i] == channel) return true;
+  return false;
+}
+
 void wait_wake(struct kernel *kernel, const void *channel) {
   FOR_EACH_TASK (task, kernel)
-    for (size_t i = 0; task->wait.asleep && i < task->wait.channel_count; i++)
-      if (task->wait.channels[i] == channel) wait_wake_task(task);
+    if (task->wait.asleep && wait_is_on_channel(task, channel)) wait_wake_task(task);
 }
 
 bool wait_reached(struct task *task, uint64_t deadline) {

@@ -48,6 +48,7 @@ int64_t wait_block(struct task *task, enum wait_kind kind, const char *format, .
 /* A channel is any address. It is only compared, so its object may be freed while tasks wait on it. */
 void wait_on_channel(struct task *task, const void *channel);
 void wait_wake(struct kernel *kernel, const void *channel);
+bool wait_is_on_channel(const struct task *task, const void *channel);
 
 /* Something other than the guest could end this wait, so an idle guest waits in real time and is not
  * deadlocked. */

@@ -1,0 +1,46 @@
+/* What System V semaphore sets and message queues share: keys, ids and owners. They are the guest's own, and
+ * end with the run. Their permissions are kept and reported, but not enforced. */
+#pragma once
+
+#include "guest/kernel/task/task.h"
+
+struct guest_ipc_perm {
+  int32_t key;
+  uint32_t uid, gid, creator_uid, creator_gid, mode;
+  uint64_t unused[3];
+};
+
+/* The first member of each kind's struct. Its address is also a channel, woken when it is removed. */
+struct ipc_object {
+  struct ipc_object *next;
+  int id;
+  struct guest_ipc_perm permissions;
+  int64_t change_time;
+  void (*empty)(struct ipc_object *object); /* frees what the kind has added */
+};
+
+struct ipc_registry {
+  struct ipc_object *objects;
+  int next_id;
+};
+
+/* The date, in seconds. */
+int64_t ipc_time(const struct task *task);
+
+/* The rules of semget and msgget. Returns 0 with the key's object, or with NULL if one is to be made. */
+int ipc_look_up(const struct ipc_registry *registry, int32_t key, int flags, struct ipc_object **found);
+
+/* `size` zeroed bytes that start with the new object. */
+void *ipc_create(struct ipc_registry *registry, const struct task *task, int32_t key, int flags, size_t size);
+
+void *ipc_find(const struct ipc_registry *registry, int id);
+
+/* The error for an id that ipc_find does not know: EIDRM if the call has been waiting on it. */
+int ipc_missing(const struct task *task);
+
+/* IPC_SET and IPC_RMID. */
+void ipc_change_owner(struct ipc_object *object, const struct task *task,
+                      const struct guest_ipc_perm *wanted);
+void ipc_remove(struct kernel *kernel, struct ipc_registry *registry, struct ipc_object *object);
+
+void ipc_remove_all(struct kernel *kernel);
