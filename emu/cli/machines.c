@@ -34,8 +34,11 @@ static bool add_preset_or_file(struct machine_list *list, const char *source, st
                    source);
 }
 
-/* A file's own name may hold commas, so the longest start of the spec that is a file counts as one. */
+static bool is_preset(const char *word) { return settings_apply_preset(&(struct machine_config){0}, word); }
+
+/* A file's own name may hold commas, so after presets comes the longest start of the spec that is a file. */
 static size_t source_length(const char *spec) {
+  if (is_preset(phrase_format("%.*s", (int)strcspn(spec, ","), spec).text)) return strcspn(spec, ",");
   char *start = xstrdup(spec);
   for (char *comma; access(start, F_OK) != 0 && (comma = strrchr(start, ','));) *comma = '\0';
   size_t length = strlen(start);
@@ -69,10 +72,9 @@ static bool apply_overrides(struct machine_config *config, const char *overrides
     char *text, *key = words_split_pair(strsep(&rest, ","), &text);
     const struct setting *setting;
     union setting_value value;
-    struct machine_config probe = {0};
     if (!*key && !text) continue;
     if (text && words_equal(key, "name")) name = text;
-    else if (settings_apply_preset(&probe, key)) good = error_set(error, "give each machine its own -m");
+    else if (is_preset(key)) good = error_set(error, "give each machine its own -m");
     else if ((good = parse_assignment(key, text, &setting, &value, error)))
       machine_vary(config, setting, value);
   }

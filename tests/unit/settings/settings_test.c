@@ -32,7 +32,7 @@ TEST(presets_are_the_papers_machines) {
     const struct mmu_config *mmu = &config.mmu;
     const uint64_t found[] = {mmu->cdtlb.entries, mmu->cdtlb.ways, mmu->stlb.entries, mmu->stlb.ways,
                               config.pcax.pcat1.entries};
-    ck_assert_mem_eq(found, expected[i], sizeof found);
+    for (size_t j = 0; j < COUNT_OF(found); j++) ck_assert_uint_eq(found[j], expected[i][j]);
   }
 }
 
