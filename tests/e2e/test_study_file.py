@@ -82,6 +82,7 @@ def test_a_pattern_makes_a_workload_of_each_trace(tmp_path):
     ("[a]\ncommand = x 'y", "my.ini:2: .* no closing quotation"),
     ("[a]\ncommand = x\ntrace = requests", "my.ini:1: .* both a command and a trace"),
     ("[a]\ntrace = absent*", "my.ini:2: .* does not exist"),
+    ("# nothing", "my.ini is empty"),
     ("[a\ncommand = x", "my.ini:1: .* neither a"),
     ("[café]".encode("cp1252"), "my.ini:1: .* not in UTF-8"),
     (b"\x7fELF\2\1\1\0\0", "not a text file"),

@@ -95,6 +95,8 @@ def read(path: pathlib.Path | None, overrides: Values, sysroot: pathlib.Path) ->
                                                                                        list[str]]:
     """The workloads (the suite, if the file names none) and the experiments. `overrides` outrank the file."""
     sections = ini.read(path, "study") if path else []
+    if len(sections) == 1 and not sections[0].values:
+        raise ToolError(f"{path} is empty; to study the suite, name no file")
     home = path.absolute().parent if path else pathlib.Path.cwd()
     defaults: Values = {}
     for section in sections:
