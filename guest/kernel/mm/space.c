@@ -139,6 +139,19 @@ bool space_next_mapping(const struct address_space *space, uint64_t address, str
   return true;
 }
 
+struct range_usage space_range_usage(const struct address_space *space, uint64_t start, uint64_t end) {
+  struct range_usage usage = {0};
+  pte_t pte;
+  for (uint64_t address = start; (pte = tables_next(space, &address, end)); address += PAGE_BYTES) {
+    const struct page *page = page_named_by(space->memory, pte);
+    usage.referenced += pte_valid(pte) && pte_young(pte);
+    if (!page->frame) usage.swapped += page->slot != 0;
+    else if (page_is_dirty(page)) ++*(page->uses->next ? &usage.shared_dirty : &usage.private_dirty);
+    else ++*(page->uses->next ? &usage.shared_clean : &usage.private_clean);
+  }
+  return usage;
+}
+
 int space_futex_key(const struct address_space *space, uint64_t address, bool private,
                     struct futex_key *key) {
   *key = (struct futex_key){space->id, address};

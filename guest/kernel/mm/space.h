@@ -85,6 +85,12 @@ struct space_usage {
 };
 struct space_usage space_usage(const struct address_space *space);
 
+/* For /proc/PID/smaps, in pages. A page is shared if more than one descriptor names it. */
+struct range_usage {
+  uint64_t shared_clean, shared_dirty, private_clean, private_dirty, referenced, swapped;
+};
+struct range_usage space_range_usage(const struct address_space *space, uint64_t start, uint64_t end);
+
 /* In pages too, for /proc/meminfo and sysinfo. */
 struct memory_usage {
   uint64_t total, free, cached, swap_total, swap_free;

@@ -150,6 +150,10 @@ TEST(fork_shares_frames_until_a_store) {
   rig_expect_shootdowns(&rig, 1, SHOOTDOWN_COPY_ON_WRITE);
   ck_assert_uint_eq(pte_frame(pte_at(&rig, BASE)), frame); /* its last user needs no copy */
   ck_assert_uint_eq(load(child, BASE), 99);
+  apply(&rig, PAGE_SWAP, BASE + PAGES(2), 1);
+  struct range_usage usage = space_range_usage(child, BASE, BASE + PAGES(8));
+  struct range_usage expected = {.shared_dirty = 1, .private_dirty = 1, .referenced = 1, .swapped = 1};
+  ck_assert_mem_eq(&usage, &expected, sizeof usage);
   space_release(child);
   rig_close(&rig);
 }
