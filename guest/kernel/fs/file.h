@@ -1,10 +1,39 @@
-/* An open file description, shared by the descriptors that dup, fork and SCM_RIGHTS make of it. */
+/* An open file description, shared by the descriptors that dup, fork and SCM_RIGHTS make of it.
+ *
+ * Each kind of file embeds a struct file as its first member and fills in a table of operations. None of
+ * those blocks: they return -EAGAIN, and call file_notify when that may have changed. Blocking, timeouts and
+ * SIGPIPE are added here, once for all kinds. Functions return a negative errno on failure. */
 #pragma once
 
-#include "lib/util.h"
+#include "guest/kernel/fs/io.h"
 
+#include <poll.h>
+#include <sys/stat.h>
+
+struct file;
 struct fs;
-struct file_operations;
+
+/* Linux sets both bits of each pair together. */
+enum { POLL_READABLE = POLLIN | POLLRDNORM, POLL_WRITABLE = POLLOUT | POLLWRNORM };
+
+/* Any of them may be NULL. */
+struct file_operations {
+  /* They return how many bytes they moved. */
+  int64_t (*read)(struct file *file, struct io *io);
+  int64_t (*write)(struct file *file, struct io *io);
+  int64_t (*seek)(struct file *file, int64_t offset, int whence);
+  /* The POLL bits that hold now. A file without it is always ready, and epoll refuses it. */
+  unsigned (*poll)(struct file *file, struct task *task);
+  /* Names what can make the file ready without a file_notify: a moment, a channel, or the outside. */
+  void (*await)(struct file *file, struct task *task);
+  /* FIONREAD's answer. */
+  int64_t (*unread)(struct file *file);
+  int64_t (*ioctl)(struct file *file, struct task *task, uint32_t request, uint64_t argument);
+  /* Frees what the kind has added. */
+  void (*close)(struct file *file);
+  /* The file learns that it is ready, and calls file_notify, only when it is polled. */
+  bool notifies_when_polled;
+};
 
 struct file {
   const struct file_operations *operations;
@@ -13,10 +42,61 @@ struct file {
   int flags;   /* access mode and status flags, with the host's O_ values */
   int host_fd; /* close-on-exec; -1 if the file lives inside pcaxemu, and so cannot be mapped */
   char *name;  /* what /proc/PID/fd and /proc/PID/maps show: the guest's path, or such as "pipe:[7]" */
+
+  mode_t mode;                          /* its type; and its permissions, if the host does not keep them */
+  uint64_t number;                      /* of its inode, likewise */
+  struct inode *inode;                  /* of a host's file or folder, else NULL */
+  bool in_sysroot;                      /* the guest reached it through the sysroot */
+  bool has_locked;                      /* flock or an open-file lock has been taken through it */
+  int watched_fd;                       /* see file_watch_host; or -1 */
+  int owner;                            /* F_SETOWN's */
+  uint64_t read_timeout, write_timeout; /* in nanoseconds; 0 for none */
+  struct epoll_item *watchers;
 };
+
+/* `size` zeroed bytes that start with a file, which has one reference and owns `name`. */
+void *file_create(struct fs *fs, size_t size, const struct file_operations *operations, int flags,
+                  char *name);
+
+/* The same for a readable and writable file with no path, such as "[eventfd]". */
+void *file_create_anonymous(struct fs *fs, size_t size, const struct file_operations *operations, int flags,
+                            const char *kind);
 
 struct file *file_retain(struct file *file);
 void file_release(struct file *file);
 
 bool file_is_readable(const struct file *file);
 bool file_is_writable(const struct file *file);
+
+/* These block unless O_NONBLOCK is set. A write goes on until all is written. */
+int64_t file_read(struct file *file, struct io *io);
+int64_t file_write(struct file *file, struct io *io);
+
+int64_t file_seek(struct file *file, int64_t offset, int whence);
+int file_stat(struct file *file, const struct task *task, struct stat *status);
+
+/* F_SETFL. */
+int file_set_flags(struct file *file, int flags);
+
+unsigned file_poll(struct file *file, struct task *task);
+
+/* Tells waiting tasks and epoll instances that these POLL bits may have come on. */
+void file_notify(struct file *file, unsigned events);
+
+/* Has the task woken when the file may have become ready. */
+void file_await(struct file *file, struct task *task);
+
+/* What a call does on -EAGAIN: blocks until the file is ready for POLLIN or POLLOUT, unless the file is
+ * non-blocking or its timeout has passed. The call keeps the file, even if its descriptor is closed. */
+int64_t file_block(struct file *file, struct task *task, unsigned event);
+
+/* Keeps a reference across the attempts of the task's call; and the file that is so kept, or NULL. */
+void file_hold(struct file *file, struct task *task);
+struct file *file_held(const struct task *task);
+
+/* Turns a host descriptor's events into file_notify. False if the host cannot poll it. */
+bool file_watch_host(struct file *file, int host_fd);
+void file_unwatch_host(struct file *file);
+
+/* The POLL bits of a host descriptor, after waiting at most this long for one of `events`. */
+unsigned host_poll(int host_fd, unsigned events, int milliseconds);

@@ -19,5 +19,5 @@ void fs_destroy(struct fs *fs);
 /* A host descriptor that is readable while fs_collect_host_events has something to collect. */
 int fs_host_descriptor(const struct fs *fs);
 
-/* Wakes the tasks whose files the outside has made ready. It never blocks. */
-void fs_collect_host_events(struct fs *fs);
+/* Wakes the tasks whose files the outside has made ready. It never blocks. False if nothing had happened. */
+bool fs_collect_host_events(struct fs *fs);

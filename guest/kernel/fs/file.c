@@ -1,0 +1,165 @@
+#include "guest/kernel/fs/file.h"
+
+#include "guest/kernel/fs/epoll.h"
+#include "guest/kernel/fs/inode.h"
+#include "guest/kernel/fs/lock.h"
+#include "guest/kernel/fs/state.h"
+
+#include <stdlib.h>
+#include <sys/epoll.h>
+#include <unistd.h>
+
+void *file_create(struct fs *fs, size_t size, const struct file_operations *operations, int flags,
+                  char *name) {
+  struct file *file = xcalloc(1, size);
+  *file = (struct file){
+      .operations = operations,
+      .fs = fs,
+      .references = 1,
+      .flags = flags & ~(O_CREAT | O_EXCL | O_NOCTTY | O_TRUNC | O_CLOEXEC),
+      .host_fd = -1,
+      .name = name,
+      .watched_fd = -1,
+  };
+  return file;
+}
+
+void *file_create_anonymous(struct fs *fs, size_t size, const struct file_operations *operations, int flags,
+                            const char *kind) {
+  struct file *file = file_create(fs, size, operations, O_RDWR | flags, xasprintf("anon_inode:%s", kind));
+  file->mode = 0600;
+  file->number = inode_new_number(fs);
+  return file;
+}
+
+struct file *file_retain(struct file *file) {
+  file->references++;
+  return file;
+}
+
+void file_release(struct file *file) {
+  if (--file->references) return;
+  epoll_forget_file(file);
+  file_unwatch_host(file);
+  if (file->has_locked) lock_forget_file(file);
+  if (file->operations->close) file->operations->close(file);
+  if (file->host_fd >= 0) close(file->host_fd);
+  free(file->name);
+  free(file);
+}
+
+static bool is_open_for(const struct file *file, int mode) {
+  return !(file->flags & O_PATH) &&
+         ((file->flags & O_ACCMODE) == mode || (file->flags & O_ACCMODE) == O_RDWR);
+}
+
+bool file_is_readable(const struct file *file) { return is_open_for(file, O_RDONLY); }
+
+bool file_is_writable(const struct file *file) { return is_open_for(file, O_WRONLY); }
+
+int64_t file_read(struct file *file, struct io *io) {
+  if (io->offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
+  if (!file_is_readable(file)) return -EBADF;
+  if (!file->operations->read) return S_ISDIR(file->mode) ? -EISDIR : -EINVAL;
+  int64_t result = file->operations->read(file, io);
+  return result == -EAGAIN ? file_block(file, io->task, POLLIN) : result;
+}
+
+static bool is_stream(const struct file *file) {
+  return file->operations->poll && (S_ISFIFO(file->mode) || S_ISSOCK(file->mode) || S_ISCHR(file->mode));
+}
+
+int64_t file_write(struct file *file, struct io *io) {
+  if (io->offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
+  if (!file_is_writable(file)) return -EBADF;
+  if (!file->operations->write) return -EINVAL;
+  struct task *task = io->task;
+  io_set_done(io, task->wait.progress);
+  int64_t result;
+  /* A stream takes what it has room for. Any other file stops short only for good. */
+  do result = file->operations->write(file, io);
+  while (result > 0 && io_left(io) && is_stream(file));
+  task->wait.progress = io->done;
+  if (result == -EPIPE) signal_raise(task, SIGPIPE);
+  if (result == -EAGAIN) result = file_block(file, task, POLLOUT);
+  return io->done && result != SYSCALL_BLOCKED ? (int64_t)io->done : result;
+}
+
+int64_t file_seek(struct file *file, int64_t offset, int whence) {
+  if (whence < SEEK_SET || whence > SEEK_HOLE) return -EINVAL;
+  return file->operations->seek ? file->operations->seek(file, offset, whence) : -ESPIPE;
+}
+
+int file_stat(struct file *file, const struct task *task, struct stat *status) {
+  if (file->host_fd < 0) inode_describe_virtual(task, file->mode, file->number, status);
+  else if (fstat(file->host_fd, status) == 0) inode_describe(task, status);
+  else return -errno;
+  return 0;
+}
+
+int file_set_flags(struct file *file, int flags) {
+  enum { SETTABLE = O_APPEND | O_NONBLOCK | O_DIRECT | O_NOATIME | O_ASYNC };
+  /* Only O_APPEND reaches the host, whose open file another program may share. */
+  if (S_ISREG(file->mode) && file->host_fd >= 0 && (flags ^ file->flags) & O_APPEND &&
+      fcntl(file->host_fd, F_SETFL, fcntl(file->host_fd, F_GETFL) ^ O_APPEND) != 0)
+    return -errno;
+  file->flags = (file->flags & ~SETTABLE) | (flags & SETTABLE);
+  return 0;
+}
+
+unsigned file_poll(struct file *file, struct task *task) {
+  return file->operations->poll ? file->operations->poll(file, task) : POLL_READABLE | POLL_WRITABLE;
+}
+
+void file_notify(struct file *file, unsigned events) {
+  wait_wake(file->fs->kernel, file);
+  epoll_notify_watchers(file, events);
+}
+
+void file_await(struct file *file, struct task *task) {
+  wait_on_channel(task, file);
+  if (file->operations->await) file->operations->await(file, task);
+}
+
+static void release_held(void *file) { file_release(file); }
+
+void file_hold(struct file *file, struct task *task) {
+  if (!task->wait.held) wait_hold(task, file_retain(file), release_held);
+}
+
+struct file *file_held(const struct task *task) {
+  return task->wait.release == release_held ? task->wait.held : NULL;
+}
+
+int64_t file_block(struct file *file, struct task *task, unsigned event) {
+  uint64_t timeout = event == POLLIN ? file->read_timeout : file->write_timeout;
+  if (file->flags & O_NONBLOCK || (timeout && wait_timed_out(task, timeout))) return -EAGAIN;
+  file_hold(file, task);
+  file_await(file, task);
+  return wait_block(task, timeout ? WAIT_INTERRUPTS : WAIT_RESTARTS, "%s %s",
+                    event == POLLIN ? "input from" : "room in", file->name);
+}
+
+bool file_watch_host(struct file *file, int host_fd) {
+  if (file->watched_fd >= 0) return true;
+  struct epoll_event event = {POLL_READABLE | POLL_WRITABLE | EPOLLPRI | EPOLLRDHUP | EPOLLET, {.ptr = file}};
+  if (epoll_ctl(file->fs->host_events, EPOLL_CTL_ADD, host_fd, &event) != 0) return false;
+  file->watched_fd = host_fd;
+  file->fs->watched_count++;
+  return true;
+}
+
+void file_unwatch_host(struct file *file) {
+  if (file->watched_fd < 0) return;
+  epoll_ctl(file->fs->host_events, EPOLL_CTL_DEL, file->watched_fd, NULL);
+  file->watched_fd = -1;
+  file->fs->watched_count--;
+}
+
+unsigned host_poll(int host_fd, unsigned events, int milliseconds) {
+  struct pollfd request = {host_fd, (short)events, 0};
+  int count;
+  do count = poll(&request, 1, milliseconds);
+  while (count < 0 && errno == EINTR && !milliseconds);
+  return (unsigned short)request.revents;
+}

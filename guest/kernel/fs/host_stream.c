@@ -1,0 +1,72 @@
+/* A stream that another program shares cannot be made non-blocking, so it is polled before each transfer. */
+#include "guest/kernel/fs/host_file.h"
+
+#include "guest/kernel/fs/state.h"
+
+#include <limits.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+enum { PATIENCE_MILLISECONDS = 2000 };
+
+bool host_file_wait_for_room(int host_fd, bool *stalled) {
+  *stalled = !host_poll(host_fd, POLLOUT, *stalled ? 0 : PATIENCE_MILLISECONDS);
+  return !*stalled;
+}
+
+static int64_t read_stream(struct file *file, struct io *io) {
+  if (!io_left(io)) return 0;
+  if (((struct host_stream *)file)->shared && !host_poll(file->host_fd, POLLIN, 0)) return -EAGAIN;
+  ssize_t size = read(file->host_fd, file->fs->buffer, min_u64(io_left(io), FS_BUFFER_SIZE));
+  if (size < 0) return errno == EINTR ? -EAGAIN : -errno;
+  return io_put(io, file->fs->buffer, size) < (size_t)size ? -EFAULT : size;
+}
+
+/* The SIGPIPE is for the guest, which file_write sends it to. */
+static int64_t write_without_sigpipe(int host_fd, const void *data, size_t size) {
+  sigset_t sigpipe, old;
+  sigemptyset(&sigpipe);
+  sigaddset(&sigpipe, SIGPIPE);
+  pthread_sigmask(SIG_BLOCK, &sigpipe, &old);
+  int64_t result;
+  do result = host_result(write(host_fd, data, size));
+  while (result == -EINTR);
+  if (result < (int64_t)size) sigtimedwait(&sigpipe, NULL, &(struct timespec){0});
+  pthread_sigmask(SIG_SETMASK, &old, NULL);
+  return result;
+}
+
+static int64_t write_stream(struct file *file, struct io *io) {
+  struct host_stream *stream = (struct host_stream *)file;
+  if (!io_left(io)) return 0;
+  if (stream->shared && !host_file_wait_for_room(file->host_fd, &stream->stalled)) return -EAGAIN;
+  uint64_t before = io->done;
+  size_t size = io_get(io, file->fs->buffer, stream->shared ? PIPE_BUF : FS_BUFFER_SIZE);
+  int64_t written = size ? write_without_sigpipe(file->host_fd, file->fs->buffer, size) : -EFAULT;
+  io_set_done(io, before + (written < 0 ? 0 : written));
+  return written;
+}
+
+static unsigned poll_stream(struct file *file, struct task *task __attribute__((unused))) {
+  struct host_stream *stream = (struct host_stream *)file;
+  if (stream->shared && !file_is_readable(file)) host_file_wait_for_room(file->host_fd, &stream->stalled);
+  return host_poll(file->host_fd, POLL_READABLE | POLL_WRITABLE | POLLPRI, 0);
+}
+
+static void await_stream(struct file *file __attribute__((unused)), struct task *task) {
+  wait_on_outside(task);
+}
+
+static int64_t unread(struct file *file) {
+  int count;
+  return ioctl(file->host_fd, FIONREAD, &count) == 0 ? count : -errno;
+}
+
+const struct file_operations host_stream_operations = {
+    .read = read_stream,
+    .write = write_stream,
+    .poll = poll_stream,
+    .await = await_stream,
+    .unread = unread,
+    .ioctl = terminal_ioctl,
+};

@@ -1,0 +1,35 @@
+/* What all processes share of files and sockets. Only fs/, net/, proc/ and their handlers include this. */
+#pragma once
+
+#include "guest/kernel/fs/fs.h"
+#include "guest/kernel/state.h"
+
+#include <fcntl.h>
+
+enum { FS_BUFFER_SIZE = 256 * 1024 };
+
+/* How often a wait is tried again when only the outside can end it, and gives no sign. */
+#define OUTSIDE_RETRY_INTERVAL (10 * NANOSECONDS_PER_MILLISECOND)
+
+struct fs {
+  struct kernel *kernel;
+  char *sysroot;   /* canonical, or NULL */
+  int host_events; /* an epoll descriptor over every file that leads outside */
+  size_t watched_count;
+  uint32_t host_uid, host_gid;
+
+  void *inodes; /* a tsearch tree */
+  uint64_t last_inode_number;
+  uint64_t *devices; /* the host's, in order of first sight */
+  size_t device_count;
+
+  struct lock_owner *lock_owners;
+  struct socket *sockets;
+  uint32_t next_port;
+  int foreground_group; /* of the terminal; 0 until the guest sets one */
+
+  uint8_t buffer[FS_BUFFER_SIZE]; /* between the host's calls and guest memory */
+};
+
+/* A host call's result in the guest's form. */
+static inline int64_t host_result(int64_t result) { return result < 0 ? -errno : result; }

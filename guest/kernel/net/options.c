@@ -1,0 +1,102 @@
+/* Socket options. Those that bear on the guest's own queues and waits are kept here, and the rest by the
+ * host.
+ */
+#include "guest/kernel/net/state.h"
+
+#include <netinet/tcp.h>
+#include <string.h>
+
+enum { MIN_BUFFER_SIZE = 4608, MAX_BUFFER_SIZE = 2 * 212992 };
+
+/* The host would take pointers and descriptors in a value for pcaxemu's own, and stamp its own time. */
+static bool is_plain_data(int level, int name) {
+  enum { FIRST_NETFILTER_OPTION = 64, LAST_IPV6_NETFILTER_OPTION = 65, LAST_IPV6_OPTION = 79 };
+  switch (level) {
+  case SOL_SOCKET:
+    return name <= SO_INCOMING_CPU && name != SO_ATTACH_FILTER && name != SO_TIMESTAMP &&
+           name != SO_TIMESTAMPNS && name != SO_TIMESTAMPING;
+  case IPPROTO_IP: return name < FIRST_NETFILTER_OPTION;
+  case IPPROTO_IPV6:
+    return name < FIRST_NETFILTER_OPTION || (name > LAST_IPV6_NETFILTER_OPTION && name <= LAST_IPV6_OPTION);
+  case IPPROTO_TCP: return name != TCP_ZEROCOPY_RECEIVE;
+  default: return level == IPPROTO_UDP || level == IPPROTO_ICMPV6 || level == SOL_NETLINK;
+  }
+}
+
+static int set_timeout(uint64_t *timeout, const void *value, socklen_t size) {
+  struct guest_timeval time;
+  if (size < sizeof time) return -EINVAL;
+  memcpy(&time, value, sizeof time);
+  if (time.seconds < 0) time = (struct guest_timeval){0, 1};
+  return clock_from_timeval(time, timeout) ? 0 : -EDOM;
+}
+
+/* Linux doubles the figure, to leave room for its own records. */
+static int buffer_size(int asked) {
+  return (int)max_u64(min_u64(2 * (uint64_t)(unsigned)asked, MAX_BUFFER_SIZE), MIN_BUFFER_SIZE);
+}
+
+int socket_set_option(struct socket *socket, int level, int name, const void *value, socklen_t size) {
+  if (!is_plain_data(level, name)) return -ENOPROTOOPT;
+  if (level == SOL_SOCKET && name == SO_RCVTIMEO) return set_timeout(&socket->file.read_timeout, value, size);
+  if (level == SOL_SOCKET && name == SO_SNDTIMEO)
+    return set_timeout(&socket->file.write_timeout, value, size);
+  if (setsockopt(socket->host_fd, level, name, value, size) != 0) return -errno;
+  if (level != SOL_SOCKET || size < sizeof(int)) return 0;
+  int number;
+  memcpy(&number, value, sizeof number);
+  if (name == SO_PASSCRED) socket->passes_credentials = number && socket->family == AF_UNIX;
+  if (name == SO_RCVBUF || name == SO_RCVBUFFORCE) socket->receive_size = buffer_size(number);
+  if (name == SO_SNDBUF || name == SO_SNDBUFFORCE) {
+    socket->send_size = buffer_size(number);
+    socket_wake_stalled(socket->file.fs);
+  }
+  return 0;
+}
+
+static int answer(const void *known, size_t known_size, void *value, socklen_t *size) {
+  *size = min_u64(*size, known_size);
+  memcpy(value, known, *size);
+  return 0;
+}
+
+static int answer_number(int number, void *value, socklen_t *size) {
+  return answer(&number, sizeof number, value, size);
+}
+
+static int answer_timeout(uint64_t timeout, void *value, socklen_t *size) {
+  struct guest_timeval time = clock_to_timeval(timeout);
+  return answer(&time, sizeof time, value, size);
+}
+
+static struct ucred peer_credentials(const struct socket *socket) {
+  struct ucred peer = socket->peer_credentials;
+  if (socket->state != SOCKET_OUTSIDE) return peer;
+  getsockopt(socket->host_fd, SOL_SOCKET, SO_PEERCRED, &peer, &(socklen_t){sizeof peer});
+  peer.pid = 0;
+  return peer;
+}
+
+int socket_get_option(struct socket *socket, int level, int name, void *value, socklen_t *size) {
+  if (!is_plain_data(level, name)) return -ENOPROTOOPT;
+  if (level == SOL_SOCKET) {
+    struct ucred peer;
+    switch (name) {
+    case SO_RCVTIMEO: return answer_timeout(socket->file.read_timeout, value, size);
+    case SO_SNDTIMEO: return answer_timeout(socket->file.write_timeout, value, size);
+    case SO_RCVBUF: return answer_number(socket->receive_size, value, size);
+    case SO_SNDBUF: return answer_number(socket->send_size, value, size);
+    case SO_PEERCRED: peer = peer_credentials(socket); return answer(&peer, sizeof peer, value, size);
+    case SO_ERROR:
+      if (socket->error) return answer_number(socket_take_error(socket), value, size);
+      break;
+    default: break;
+    }
+  }
+  socklen_t capacity = *size;
+  if (getsockopt(socket->host_fd, level, name, value, size) != 0) return -errno;
+  *size = min_u64(*size, capacity);
+  if (level == IPPROTO_TCP && name == TCP_INFO && socket->state == SOCKET_JOINED && *size)
+    *(uint8_t *)value = socket->receive_shut ? TCP_CLOSE_WAIT : TCP_ESTABLISHED;
+  return 0;
+}

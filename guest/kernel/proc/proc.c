@@ -1,0 +1,222 @@
+#include "guest/kernel/proc/proc.h"
+
+#include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/fs/path.h"
+#include "guest/kernel/fs/state.h"
+#include "guest/kernel/proc/nodes.h"
+
+#include <dirent.h>
+#include <linux/magic.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* What a name leads to. */
+struct place {
+  struct subject subject;
+  const struct proc_node *table;
+  const char *rest; /* the name as that table would have it */
+  mode_t type;
+  const struct proc_node *node; /* or NULL */
+  struct file *file;            /* that a link stands for */
+};
+
+/* What follows `folder` in a name that is the folder or lies below it; else NULL. */
+static const char *below(const char *name, const char *folder) {
+  size_t length = strlen(folder);
+  return !strncmp(name, folder, length) && (!name[length] || name[length] == '/') ? name + length : NULL;
+}
+
+/* The same for a folder and then a number. */
+static const char *below_number(const char *name, const char *folder, int *number) {
+  const char *rest = below(name, folder);
+  if (!rest || !*rest++) return NULL;
+  size_t digits = strspn(rest, "0123456789");
+  if (!digits || digits > 9 || (*rest == '0' && digits > 1)) return NULL;
+  *number = (int)strtol(rest, NULL, 10);
+  return below(rest + digits, "");
+}
+
+bool proc_owns(const char *name) { return below(name, "/proc") || below(name, "/sys"); }
+
+long proc_file_system(const char *name) {
+  return below(name, "/proc")            ? PROC_SUPER_MAGIC
+         : below(name, "/sys/fs/cgroup") ? CGROUP2_SUPER_MAGIC
+                                         : SYSFS_MAGIC;
+}
+
+static int enter_process(struct place *place, int id, const char *rest) {
+  struct subject *subject = &place->subject;
+  struct kernel *kernel = subject->reader->kernel;
+  subject->thread = task_find(kernel, id);
+  subject->process = subject->thread ? subject->thread->process : process_find(kernel, id);
+  if (!subject->process) return -ENOENT;
+  place->table = PROCESS_NODES;
+  place->rest = below_number(rest, "/task", &id);
+  subject->names_thread = place->rest;
+  if (subject->names_thread) {
+    subject->thread = task_find(kernel, id);
+    return subject->thread && subject->thread->process == subject->process ? 0 : -ENOENT;
+  }
+  place->rest = rest;
+  FOR_EACH_THREAD (thread, subject->process)
+    if (!subject->thread) subject->thread = thread;
+  return 0;
+}
+
+static bool find_open_file(struct place *place) {
+  const struct process *process = place->subject.process;
+  if (!process || !process->files) return false;
+  int fd;
+  const char *rest = below_number(place->rest, "/fd", &fd);
+  if (rest && !*rest) place->file = fd_table_get(process->files, fd);
+  else if (!strcmp(place->rest, "/cwd")) place->file = process->fs_context->folder;
+  return place->file;
+}
+
+static int locate(struct task *task, const char *name, struct place *place) {
+  *place = (struct place){.subject.reader = task, .table = SYSTEM_NODES, .rest = name};
+  int id;
+  const char *rest = below_number(name, "/proc", &id);
+  if (rest && enter_process(place, id, rest)) return -ENOENT;
+  if (find_open_file(place)) place->type = S_IFLNK;
+  for (const struct proc_node *node = place->table; node->name && !place->type; node++) {
+    rest = below(node->name, place->rest);
+    if (!rest) continue;
+    place->node = *rest ? NULL : node;
+    place->type = *rest ? S_IFDIR : node->type ? node->type : S_IFREG;
+  }
+  return place->type ? 0 : -ENOENT;
+}
+
+static uint64_t number_of(const char *name) { return random_stream(0, name).state >> 33 | BIT(31); }
+
+static mode_t mode_of(const struct place *place) {
+  return place->type | (S_ISLNK(place->type) ? 0777 : S_ISDIR(place->type) ? 0555 : 0444);
+}
+
+int proc_look_up(struct task *task, const char *name, struct stat *status) {
+  struct place place;
+  int error = locate(task, name, &place);
+  *status = (struct stat){.st_mode = mode_of(&place), .st_ino = number_of(name)};
+  return error;
+}
+
+/* The caller frees it. */
+static char *render(const struct place *place, size_t *size) {
+  char *text = NULL;
+  FILE *out = open_memstream(&text, size);
+  assert(out && place->node);
+  if (place->node->show) place->node->show(out, &place->subject);
+  else fputs(place->node->text, out);
+  fclose(out);
+  return text;
+}
+
+int proc_read_link(struct task *task, const char *name, char target[PATH_MAX], struct file **file) {
+  struct place place;
+  if (locate(task, name, &place)) return -ENOENT;
+  *file = place.file;
+  if (place.file) {
+    path_current_name(place.file, target);
+    return 0;
+  }
+  size_t size;
+  char *text = render(&place, &size);
+  snprintf(target, PATH_MAX, "%s", text);
+  free(text);
+  return size ? 0 : -ENOENT;
+}
+
+static void add_entry(struct listing *listing, const char *folder, const char *name, mode_t type) {
+  char *whole = xasprintf("%s/%s", folder, name);
+  listing_add(listing, name, number_of(whole), IFTODT(type));
+  free(whole);
+}
+
+static void add_number(struct listing *listing, const char *folder, int number, mode_t type) {
+  char name[16];
+  snprintf(name, sizeof name, "%d", number);
+  add_entry(listing, folder, name, type);
+}
+
+/* A table keeps the nodes of one folder together. */
+static void list_nodes(const struct place *place, const char *folder, struct listing *listing) {
+  for (const struct proc_node *node = place->table; node->name; node++) {
+    const char *rest = below(node->name, place->rest);
+    if (!rest || !*rest++) continue;
+    char name[NAME_MAX + 1];
+    int length = (int)strcspn(rest, "/");
+    snprintf(name, sizeof name, "%.*s", length, rest);
+    if (strcmp(listing->entries[listing->count - 1].name, name) != 0)
+      add_entry(listing, folder, name, rest[length] ? S_IFDIR : node->type ? node->type : S_IFREG);
+  }
+}
+
+int proc_list(struct task *task, const char *name, struct listing *listing) {
+  struct place place;
+  if (locate(task, name, &place)) return -ENOENT;
+  listing_add(listing, ".", number_of(name), DT_DIR);
+  add_entry(listing, name, "..", S_IFDIR);
+  list_nodes(&place, name, listing);
+  const struct process *process = place.subject.process;
+  if (!process) {
+    FOR_EACH_PROCESS (each, task->kernel)
+      if (!strcmp(name, "/proc")) add_number(listing, name, each->pid, S_IFDIR);
+  } else if (!strcmp(place.rest, "/task") && !place.subject.names_thread) {
+    FOR_EACH_THREAD (thread, process) add_number(listing, name, thread->tid, S_IFDIR);
+  } else if (!strcmp(place.rest, "/fd") && process->files) {
+    for (int fd = 0; (fd = fd_table_next(process->files, fd)) >= 0; fd++)
+      add_number(listing, name, fd, S_IFLNK);
+  }
+  return 0;
+}
+
+/* Its text is made anew by each read from the start, and later reads go on in that text. */
+struct text_file {
+  struct file file;
+  char *text;
+  size_t size;
+  uint64_t position;
+};
+
+static void forget_text(struct file *file) { free(((struct text_file *)file)->text); }
+
+static int64_t read_text(struct file *file, struct io *io) {
+  struct text_file *open = (struct text_file *)file;
+  uint64_t start = io->offset == IO_AT_POSITION ? open->position : (uint64_t)io->offset;
+  if (!start || !open->text) {
+    struct place place;
+    if (locate(io->task, file->name, &place)) return -ESRCH;
+    forget_text(file);
+    open->text = render(&place, &open->size);
+  }
+  size_t size = start < open->size ? io_put(io, open->text + start, open->size - start) : 0;
+  if (io->offset == IO_AT_POSITION) open->position += size;
+  return (int64_t)size;
+}
+
+static int64_t seek_text(struct file *file, int64_t offset, int whence) {
+  struct text_file *open = (struct text_file *)file;
+  if (whence == SEEK_CUR) offset = (int64_t)(open->position + offset);
+  if (offset < 0 || whence > SEEK_CUR) return -EINVAL;
+  open->position = offset;
+  return offset;
+}
+
+static const struct file_operations text_operations = {
+    .read = read_text, .seek = seek_text, .close = forget_text};
+
+int proc_open(struct task *task, const char *name, int flags, struct file **file) {
+  struct place place;
+  if (locate(task, name, &place)) return -ENOENT;
+  if (S_ISLNK(place.type) && !(flags & O_PATH)) return -ELOOP;
+  if ((flags & O_ACCMODE) != O_RDONLY) return S_ISDIR(place.type) ? -EISDIR : -EACCES;
+  struct fs *fs = task->kernel->fs;
+  *file = S_ISDIR(place.type)
+              ? directory_create(fs, flags, xstrdup(name))
+              : file_create(fs, sizeof(struct text_file), &text_operations, flags, xstrdup(name));
+  (*file)->mode = mode_of(&place);
+  (*file)->number = number_of(name);
+  (*file)->in_sysroot = true; /* so that ".." leads to the root that absolute paths have */
+  return 0;
+}
