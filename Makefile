@@ -25,7 +25,7 @@ ARCHIVE := $(BUILD)/libpcaxemu.a
 
 .PHONY: all clean
 .DELETE_ON_ERROR:
-all: $(if $(wildcard emu/main.c),$(BUILD)/pcaxemu,$(ARCHIVE))
+all: $(BUILD)/pcaxemu
 
 $(BUILD)/pcaxemu: $(BUILD)/obj/emu/main.o $(ARCHIVE)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(PROJECT_LIBS)

@@ -118,6 +118,8 @@ static void collect_ending(struct execution *execution) {
   while (unsupported[count]) count++;
   results->unsupported_syscalls = xcalloc(count + 1, sizeof(char *));
   for (size_t i = 0; i < count; i++) results->unsupported_syscalls[i] = xstrdup(unsupported[i]);
+  if (execution->run->options->roi && !execution->run->window.region_seen)
+    message_print("--roi measured nothing: the program never called pcaxemu_roi_begin, from pcaxemu.h");
   if (results->ending) return;
 
   const struct kernel_exit *end = kernel_exit_of(execution->kernel);
