@@ -36,7 +36,7 @@ uninstall:
 	rm -rf "$(INSTALL_ROOT)/share/pcaxemu" "$(INSTALL_ROOT)/share/doc/pcaxemu"
 
 $(BUILD)/pcaxemu.1: packaging/pcaxemu.1.in packaging/man-page.awk $(BUILD)/pcaxemu
-	$(BUILD)/pcaxemu --help | awk -v version=$(VERSION) -f packaging/man-page.awk - $< >$@
+	$(BUILD)/pcaxemu --help | awk -v version=$(VERSION) -f packaging/man-page.awk - $< >$@.$$$$ && mv $@.$$$$ $@
 
 dist:
 	@test -e .git || { echo "make dist packs a commit, so it needs a git clone" >&2; exit 1; }

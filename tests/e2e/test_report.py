@@ -1,0 +1,157 @@
+"""The four forms of the report, and the files that they go to."""
+import csv
+import html.parser
+import json
+import os
+import resource
+import shutil
+import stat
+import subprocess
+
+import pytest
+from harness import PCAXEMU, TIMEOUT, execute, pcaxemu, program
+
+SWEEP = program("report/sweep")
+
+
+def read_csv(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def row_of(text, label):
+    return text.split(label)[1].splitlines()[0].split()
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.text = [], ""
+        self.feed(path.read_text())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def test_every_form_gives_the_same_figures(tmp_path):
+    run = pcaxemu("--csv", tmp_path / "r.csv", "--html", tmp_path / "r.html", SWEEP)
+    machines, rows, page = run.report["machines"], read_csv(tmp_path / "r.csv"), Page(tmp_path / "r.html")
+    assert [row["name"] for row in rows] == ["base", "iso", "pcax"]
+    for machine, row in zip(machines, rows):
+        assert sum(machine["load_sites"].values()) == run.report["loads"] == int(row["loads"])
+        assert sum(machine["cycle_breakdown"].values()) == machine["cycles"] == int(row["cycles"])
+        assert float(row["load_mpki"]) == machine["load_mpki"]
+        assert int(row["config.stlb.entries"]) == machine["config"]["stlb.entries"]
+        assert f"{machine['cycles']:,}" in page.text
+    base, iso, _ = (machine["load_mpki"] for machine in machines)
+    assert row_of(run.stderr, "Load MPKI")[:3] == [f"{base:.3f}", f"{iso:.3f}", f"{iso / base - 1:+.1%}"]
+    assert len(run.stderr.splitlines()) <= 40
+
+
+def test_the_page_stands_alone_and_marks_shootdowns(tmp_path):
+    run = pcaxemu("--html", tmp_path / "r.html", SWEEP)
+    tags = Page(tmp_path / "r.html").tags
+    assert [tag for tag, attributes in tags if tag == "script" or {"src", "href"} & set(attributes)] == []
+    assert sum(tag == "polyline" for tag, _ in tags) == 3
+    totals = [0] + [point["shootdowns"] for point in run.report["timeline"]]
+    marks = sum(tag == "rect" and attributes["class"] == "shootdown" for tag, attributes in tags)
+    assert marks == sum(after > before for before, after in zip(totals, totals[1:])) > 0
+
+
+def test_twenty_machines_fit_on_a_screen():
+    run = pcaxemu("--sweep", "pcat2.entries=64,128,256,512,1024,2048", "--sweep", "rpa.entries=1,2,4", SWEEP)
+    lines = run.stderr.splitlines()
+    names = [machine["name"] for machine in run.report["machines"]]
+    assert len(set(names)) == 20
+    assert [line.split()[-1] for line in lines if line.split()[-1:] and line.split()[-1] in names] == names
+    assert len(lines) <= 40 and max(len(line) for line in lines[2:]) <= 120
+
+
+def test_figures_that_were_not_computed_are_absent(tmp_path):
+    run = pcaxemu("--no-timing", "--csv", tmp_path / "r.csv", "-m", "base,cdtlb.entries=32",
+                  "-m", "base,tlb.page_size=64K", SWEEP)
+    odd, what_if = run.report["machines"]
+    assert (odd["ipc"], odd["cycles"], odd["energy_pj"], odd["what_if"]) == (None, None, None, False)
+    assert (what_if["l1i_mpki"], what_if["what_if"]) == (None, True)
+    assert read_csv(tmp_path / "r.csv")[0]["ipc"] == ""
+    assert "IPC" not in run.stderr and "what-if" in run.stderr and "energy.cdtlb_read" in run.stderr
+
+
+def test_a_run_that_measured_nothing_says_so(tmp_path):
+    run = pcaxemu("--skip", "1G", "--html", tmp_path / "r.html", SWEEP)
+    assert (run.report["instructions"], run.machine("pcax")["load_mpki"]) == (0, None)
+    assert "Nothing was measured" in run.stderr and "Nothing was measured" in Page(tmp_path / "r.html").text
+
+
+def test_names_stay_text(tmp_path):
+    name, shown = '=1+"<script>&\x1b[2J\udcff', '=1+"<script>&\\x1b[2J\\xff'
+    run = pcaxemu("-m", f"base,name={name}", "--csv", "r.csv", "--html", "r.html", SWEEP, name, cwd=tmp_path)
+    page = Page(tmp_path / "r.html")
+    assert run.report["machines"][0]["name"] == run.report["host"]["command"][1] == shown
+    assert read_csv(tmp_path / "r.csv")[0]["name"] == "'" + shown
+    assert shown in run.stderr and "\x1b" not in run.stderr
+    assert shown in page.text and "script" not in dict(page.tags)
+
+
+@pytest.mark.parametrize("arguments, cause", [
+    (["--csv", "no/r.csv"], "create its folder"),
+    (["--html", "."], "Is a directory"),
+    (["--csv", "r", "--html", "./r"], "the same file"),
+    (["--json", "prog"], "the same file"),
+    (["--json", "other"], "would overwrite the program"),
+])
+def test_a_bad_place_is_refused_before_the_run(arguments, cause, tmp_path):
+    for copy in "prog", "other":
+        shutil.copy(SWEEP, tmp_path / copy)
+    run = execute([PCAXEMU, *arguments, "./prog"], cwd=tmp_path)
+    assert (run.status, run.stdout) == (125, "") and cause in run.stderr
+    assert sorted(os.listdir(tmp_path)) == ["other", "prog"]
+
+
+def test_a_failed_write_leaves_the_earlier_report_and_writes_the_others(tmp_path):
+    (tmp_path / "r.json").write_text("earlier")
+    run = execute([PCAXEMU, "--json", "r.json", "--csv", "r.csv", SWEEP], cwd=tmp_path,
+                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10000, 10000)))
+    assert run.status == 125 and "cannot write r.json" in run.stderr and "Load MPKI" in run.stderr
+    assert (tmp_path / "r.json").read_text() == "earlier" and len(read_csv(tmp_path / "r.csv")) == 3
+    assert sorted(os.listdir(tmp_path)) == ["r.csv", "r.json"]
+
+
+def test_a_full_device_is_an_error():
+    run = execute([PCAXEMU, "--csv", "/dev/full", SWEEP])
+    assert run.status == 125 and "No space left" in run.stderr
+
+
+def test_links_and_permissions_are_kept(tmp_path):
+    (tmp_path / "real.json").touch(0o600)
+    (tmp_path / "r.json").symlink_to("real.json")
+    (tmp_path / "r.csv").symlink_to("new.csv")
+    assert execute([PCAXEMU, "--json", tmp_path / "r.json", "--csv", tmp_path / "r.csv", SWEEP]).status == 0
+    assert json.loads((tmp_path / "real.json").read_text())["format"] == 1
+    assert stat.S_IMODE((tmp_path / "real.json").stat().st_mode) == 0o600
+    assert len(read_csv(tmp_path / "new.csv")) == 3
+
+
+@pytest.mark.parametrize("path", ["-", "/dev/stdout"])
+def test_a_report_on_standard_output_follows_the_guests(path, tmp_path):
+    execute(["sh", "-c", '{ "$@"; echo after; } >out', "sh", PCAXEMU, "--csv", path, SWEEP], cwd=tmp_path)
+    lines = (tmp_path / "out").read_text().splitlines()
+    assert [line.split(",")[0] for line in lines] == ["swept", "name", "base", "iso", "pcax", "after"]
+
+
+def test_a_fifo_gets_the_report(tmp_path):
+    os.mkfifo(tmp_path / "fifo")
+    with subprocess.Popen(["timeout", str(TIMEOUT), "cat", "fifo"], cwd=tmp_path,
+                          stdout=subprocess.PIPE) as reader:
+        run = execute([PCAXEMU, "-q", "--json", tmp_path / "fifo", SWEEP])
+        assert (run.status, run.stderr) == (0, "")
+        assert json.load(reader.stdout)["ending"] == "exit"
+
+
+def test_a_guest_that_closes_all_moves_away_and_crashes_gets_its_report(tmp_path):
+    run = execute([PCAXEMU, "--json", "r.json", SWEEP, "leave"], cwd=tmp_path)
+    assert run.status == json.loads((tmp_path / "r.json").read_text())["exit_status"] == 134
+    assert "killed by SIGABRT" in run.stderr and "Load MPKI" in run.stderr
