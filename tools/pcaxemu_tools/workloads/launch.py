@@ -54,8 +54,9 @@ def as_nobody(folder: pathlib.Path) -> list[str]:
     for path in [folder, *folder.rglob("*")]:
         os.chown(path, NOBODY, NOBODY, follow_symlinks=False)
     # It keeps root's access to files, since pcaxemu, the sysroot and the reports may all lie under /root.
+    kept = "+dac_override,+fowner"
     return [require("setpriv", "util-linux"), f"--reuid={NOBODY}", f"--regid={NOBODY}", "--clear-groups",
-            "--securebits=+no_setuid_fixup", "--inh-caps=+dac_override", "--ambient-caps=+dac_override"]
+            "--securebits=+no_setuid_fixup", f"--inh-caps={kept}", f"--ambient-caps={kept}"]
 
 
 def launch(guest: Guest, folder: pathlib.Path, command: list[str], path: Sequence[str]) -> Launch:

@@ -13,7 +13,7 @@ client() {
   clients="${clients-} $!"
 }
 
-redis-server --port 0 --unixsocket redis.sock --save '' --logfile redis.log &
+redis-server --port 0 --unixsocket redis.sock --save '' --loglevel warning >&2 &
 server=$!
 trap 'kill "$server"' EXIT
 until [ -S redis.sock ] && cli ping >/dev/null 2>&1; do
