@@ -232,6 +232,7 @@ const struct proc_node PROCESS_NODES[] = {
      .text = "host / hostfs rw 0 0\nproc /proc proc ro 0 0\n"
              "sysfs /sys sysfs ro 0 0\ncgroup2 /sys/fs/cgroup cgroup2 ro 0 0\n"},
     {.name = "/root", .text = "/", .type = S_IFLNK},
+    {.name = "/smaps", .show = proc_show_smaps},
     {.name = "/stat", .show = show_stat},
     {.name = "/statm", .show = show_statm},
     {.name = "/status", .show = show_status},

@@ -1,0 +1,130 @@
+"""Files, pipes, polling, sockets and /proc: among guest tasks, and with programs on the host."""
+import concurrent.futures
+import contextlib
+import json
+import os
+import signal
+import socket
+import subprocess
+import time
+
+import pytest
+
+from harness import PCAXEMU, TIMEOUT, pcaxemu, program, qemu
+
+AREAS = ["regular", "folders", "locks", "pipes", "polling", "inet", "local", "proc"]
+FAST = ["-m", "pcax", "--no-timing"]
+SCENES = program("files/scenes")
+
+
+def new_folder(parent, name):
+    (parent / name).mkdir()
+    return parent / name
+
+
+@contextlib.contextmanager
+def running(*arguments, options=(), **keywords):
+    command = [str(word) for word in [PCAXEMU, *FAST, *options, SCENES, *arguments]]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **keywords) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("area", AREAS)
+def test_qemu_agrees_with_the_checks(area, tmp_path):
+    run = qemu(program(f"files/{area}"), "terminals", cwd=tmp_path, env={**os.environ, "UNDER_QEMU": "1"})
+    assert run.status == 0, run.stderr
+
+
+@pytest.mark.parametrize("area", AREAS)
+def test_checks_pass_and_the_run_repeats(area, tmp_path):
+    # Each area has a seed of its own, so that tests which run at once do not compete for ports.
+    first, second = (pcaxemu(*FAST, "--seed", AREAS.index(area) + 100, program(f"files/{area}"),
+                             cwd=new_folder(tmp_path, name)) for name in "ab")
+    assert first.status == 0, first.stderr
+    assert first.stdout == second.stdout
+    assert first.figures() == second.figures()
+
+
+def test_terminals(tmp_path):
+    run = pcaxemu(*FAST, program("files/pipes"), "terminals", cwd=tmp_path)
+    assert run.status == 0, run.stderr
+
+
+def test_a_server_answers_the_host_and_reports_after_sigterm(tmp_path):
+    text = bytes(range(256)) * 40000
+    with running("serve", options=["--json", tmp_path / "report.json"]) as server:
+        port = int(server.stdout.readline())
+        for _ in range(2):
+            with socket.create_connection(("127.0.0.1", port)) as client, \
+                    concurrent.futures.ThreadPoolExecutor() as pool:
+                pool.submit(client.sendall, text)
+                assert client.recv(len(text), socket.MSG_WAITALL) == text
+        server.send_signal(signal.SIGTERM)
+        output, report = server.communicate(timeout=TIMEOUT)
+    assert (server.returncode, output) == (0, b"served %d bytes\n" % (2 * len(text)))
+    assert b"MPKI" in report
+    assert json.loads((tmp_path / "report.json").read_text())["instructions"] > 0
+
+
+def test_a_client_reaches_a_server_on_the_host():
+    with socket.create_server(("127.0.0.1", 0)) as listener, running("call", listener.getsockname()[1]) as client:
+        listener.settimeout(TIMEOUT)
+        with listener.accept()[0] as connection:
+            assert connection.recv(4) == b"ping"
+            connection.sendall(b"pong")
+        assert client.wait(TIMEOUT) == 0
+
+
+def test_descriptors_pass_to_and_from_the_host(tmp_path):
+    (tmp_path / "given").write_text("from the host")
+    ours, theirs = socket.socketpair()
+    with ours, theirs, open(tmp_path / "given") as given:
+        socket.send_fds(ours, [b"x"], [given.fileno()])
+        run = pcaxemu(*FAST, SCENES, "swap", theirs.fileno(), pass_fds=[theirs.fileno()], cwd=tmp_path)
+        assert run.status == 0, run.stderr
+        with open(socket.recv_fds(ours, 1, 1)[1][0]) as received:
+            assert received.read() == "from the guest"
+
+
+def test_input_blocks_only_its_reader_and_is_left_blocking():
+    source, sink = os.pipe()
+    with open(source), open(sink, "wb", buffering=0) as answers, running("prompt", stdin=source) as guest:
+        assert guest.stdout.readline() == b"prompt\n"
+        answers.write(b"answer")
+        assert guest.wait(TIMEOUT) == 0
+        assert os.get_blocking(source)
+
+
+def test_a_slow_reader_does_not_change_the_run(tmp_path):
+    def figures(delay):
+        with running("flood", options=["--json", tmp_path / "report.json"]) as guest:
+            guest.stdout.read(1)
+            time.sleep(delay)
+            guest.stdout.read()
+            assert guest.wait(TIMEOUT) == 0
+        return {**json.loads((tmp_path / "report.json").read_text()), "host": None}
+
+    assert figures(0) == figures(0.2)
+
+
+def test_a_closed_reader_kills_the_guest_and_not_the_report():
+    with running("flood") as guest:
+        guest.stdout.close()
+        assert guest.wait(TIMEOUT) == 128 + signal.SIGPIPE
+        assert b"MPKI" in guest.stderr.read()
+
+
+def test_the_guest_keeps_its_descriptors_and_folder_to_itself(tmp_path):
+    run = pcaxemu(*FAST, "--csv", "report.csv", SCENES, "close-all", cwd=tmp_path)
+    assert run.status == 0
+    assert "MPKI" in run.stderr
+    assert (tmp_path / "report.csv").exists()
+
+
+def test_a_deadlock_names_the_pipe():
+    run = pcaxemu(*FAST, SCENES, "deadlock")
+    assert "deadlock" in run.stderr
+    assert "waits in read for input from pipe:[" in run.stderr
