@@ -145,10 +145,12 @@ static bool advance(struct replay *replay, uint64_t stop, struct error *error) {
       return error_set(
           error, "%s is not a program's trace: by offset %" PRIu64 " it touches over %d regions of 4 GB",
           name, offset, FOLD_REGIONS);
-    if (obstacle.type == OBSTACLE_FAULT &&
-        (++faults_in_a_row > MAX_FAULTS_IN_A_ROW || !serve_fault(replay, &obstacle)))
-      return error_set(error, "%s runs out of guest memory at offset %" PRIu64 "; give it more with --memory",
-                       name, offset);
+    if (obstacle.type != OBSTACLE_FAULT) continue;
+    bool thrashes = ++faults_in_a_row > MAX_FAULTS_IN_A_ROW;
+    if (thrashes || !serve_fault(replay, &obstacle))
+      return error_set(
+          error, "%s runs out of guest memory at offset %" PRIu64 " (%s); give it more with --memory", name,
+          offset, thrashes ? "one instruction's pages do not fit" : memory_shortage(replay->run->memory));
   }
   return true;
 }

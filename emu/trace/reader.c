@@ -36,7 +36,7 @@ static bool refuse_truncated(const struct source *source, uint64_t bytes, struct
                    source_name(source), bytes - left_over, left_over);
 }
 
-/* Says why a chunk is short, unless the trace simply ends there. */
+/* Says why there are no more records, unless the trace simply ends there. */
 static void explain_end(struct trace_reader *reader, const char *flaw, size_t left_over) {
   const char *name = source_name(reader->source), *failure = source_failure(reader->source);
   uint64_t offset = reader->records_read * sizeof(struct trace_record);
@@ -51,13 +51,18 @@ static void explain_end(struct trace_reader *reader, const char *flaw, size_t le
   else if (offset == 0) error_set(&reader->error, "%s is not a ChampSim trace: it ends at offset 0", name);
 }
 
+/* It waits only for the rest of a record, so a slow pipe does not hold back what it has sent. */
 static void fill(struct trace_reader *reader, struct chunk *chunk) {
-  size_t bytes = source_read(reader->source, chunk->records, sizeof chunk->records);
+  size_t bytes = 0, got;
+  do
+    bytes += got = source_read(reader->source, (char *)chunk->records + bytes, sizeof chunk->records - bytes);
+  while (got && bytes % sizeof *chunk->records);
+
   size_t whole = bytes / sizeof *chunk->records, good = 0;
   while (good < whole && !record_flaw(&chunk->records[good])) good++;
   reader->records_read += good;
   chunk->count = good;
-  chunk->last = good < CHUNK_RECORDS;
+  chunk->last = !got || good < whole;
   if (chunk->last)
     explain_end(reader, good < whole ? record_flaw(&chunk->records[good]) : NULL,
                 bytes % sizeof *chunk->records);

@@ -77,16 +77,11 @@ static size_t layer_read_some(struct layer *layer, void *buffer, size_t bytes) {
   return got < 0 ? fail_to_unpack(layer) : (size_t)got;
 }
 
-static size_t layer_read(struct layer *layer, void *buffer, size_t bytes) {
-  size_t filled = 0;
-  for (size_t got = 1; got && filled < bytes; filled += got)
-    got = layer_read_some(layer, (char *)buffer + filled, bytes - filled);
-  return filled;
-}
-
 static void layer_read_head(struct layer *layer) {
-  layer->head_bytes = layer->head_served = 0;
-  layer->head_bytes = layer_read(layer, layer->head, sizeof layer->head);
+  size_t filled = layer->head_bytes = layer->head_served = 0;
+  for (size_t got = 1; got && filled < sizeof layer->head; filled += got)
+    got = layer_read_some(layer, (char *)layer->head + filled, sizeof layer->head - filled);
+  layer->head_bytes = filled;
 }
 
 static bool layer_holds_records(const struct layer *layer) {
@@ -252,7 +247,7 @@ bool source_size(const struct source *source, uint64_t *bytes) {
 }
 
 size_t source_read(struct source *source, void *buffer, size_t bytes) {
-  return layer_read(source->innermost, buffer, bytes);
+  return layer_read_some(source->innermost, buffer, bytes);
 }
 
 const char *source_failure(const struct source *source) {

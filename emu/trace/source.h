@@ -22,7 +22,7 @@ bool source_chose_member(const struct source *source);
 /* The trace's length in bytes, if that is known without reading it. */
 bool source_size(const struct source *source, uint64_t *bytes);
 
-/* Fills the buffer, and returns less only at the end or on a failure. */
+/* Reads what has come, up to `bytes`. Returns 0 at the end or on a failure. */
 size_t source_read(struct source *source, void *buffer, size_t bytes);
 
 /* Why reading stopped early, or NULL. */
