@@ -21,25 +21,18 @@ static void print_cell(FILE *out, const struct column *column, const char *text)
   fputs(column->style == COLUMN_CODE || column->style == COLUMN_DETAIL ? "</code></td>" : "</td>", out);
 }
 
-/* A trace has no objects or source lines. */
-static bool column_is_empty(const struct profile_table *table, size_t column) {
-  for (size_t cell = column; cell < table->cell_count; cell += table->column_count)
-    if (*table->cells[cell]) return false;
-  return true;
-}
-
 static void print_table(FILE *out, const struct profile_table *table, bool half_width) {
   fprintf(out, "<section%s><h2>%s</h2><p class=\"note\">", half_width ? " class=\"half\"" : "", table->title);
   escape_html(out, table->note);
   fputs("</p>\n<div class=\"scroll\"><table>\n<thead><tr>", out);
   for (size_t c = 0; c < table->column_count; c++)
-    if (!column_is_empty(table, c))
-      fprintf(out, "<th%s>%s</th>", class_of(&table->columns[c]), table->columns[c].heading);
+
+    fprintf(out, "<th%s>%s</th>", class_of(&table->columns[c]), table->columns[c].heading);
   fputs("</tr></thead><tbody>\n", out);
   for (size_t row = 0; row < table->cell_count; row += table->column_count) {
     fputs("<tr>", out);
     for (size_t c = 0; c < table->column_count; c++)
-      if (!column_is_empty(table, c)) print_cell(out, &table->columns[c], table->cells[row + c]);
+      print_cell(out, &table->columns[c], table->cells[row + c]);
     fputs("</tr>\n", out);
   }
   fputs("</tbody></table></div></section>\n", out);

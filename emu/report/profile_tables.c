@@ -7,8 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define NEW_TABLE(title, note, columns) \
-  ((struct profile_table){title, note, columns, COUNT_OF(columns), NULL, 0})
+static struct profile_table new_table(const char *title, char *note, const struct column *columns,
+                                      size_t count) {
+  struct profile_table table = {.title = title, .note = note, .column_count = count};
+  assert(count <= MOST_COLUMNS);
+  memcpy(table.columns, columns, count * sizeof *columns);
+  return table;
+}
 
 /* The table takes the string over. */
 static void add_owned(struct profile_table *table, char *cell) {
@@ -25,14 +30,27 @@ static void add_mpki(struct profile_table *table, uint64_t misses, uint64_t inst
   add(table, format_fixed(instructions ? 1000.0 * (double)misses / (double)instructions : NAN, 2).text);
 }
 
+static void drop_column_if_empty(struct profile_table *table, size_t column) {
+  for (size_t cell = column; cell < table->cell_count; cell += table->column_count)
+    if (*table->cells[cell]) return;
+  size_t kept = 0;
+  for (size_t cell = 0; cell < table->cell_count; cell++)
+    if (cell % table->column_count == column) free(table->cells[cell]);
+    else table->cells[kept++] = table->cells[cell];
+  table->cell_count = kept;
+  table->column_count--;
+  memmove(&table->columns[column], &table->columns[column + 1],
+          (table->column_count - column) * sizeof *table->columns);
+}
+
 static struct profile_table loads_table(const struct load_character *character) {
   static const struct column columns[] = {{"Static loads", COLUMN_FIGURE}, {"Hot loads", COLUMN_FIGURE},
                                           {"Of static", COLUMN_FIGURE},    {"Same page", COLUMN_FIGURE},
                                           {"Data pages", COLUMN_FIGURE},   {"L1i MPKI", COLUMN_FIGURE}};
-  struct profile_table table = NEW_TABLE(
+  struct profile_table table = new_table(
       "Loads",
       xstrdup("Hot loads make 90% of all loads. Same page: as that static load's previous instance."),
-      columns);
+      columns, COUNT_OF(columns));
   add_count(&table, character->static_loads);
   add_count(&table, character->hot_loads);
   add_share(&table, character->hot_loads, character->static_loads);
@@ -46,10 +64,10 @@ static struct profile_table cdtlbs_table(const struct load_character *character)
   static const struct column columns[] = {{"Entries", COLUMN_FIGURE},    {"Load MPKI", COLUMN_FIGURE},
                                           {"Recurrence", COLUMN_FIGURE}, {"Problem loads", COLUMN_FIGURE},
                                           {"Of static", COLUMN_FIGURE},  {"Most in L1i", COLUMN_FIGURE}};
-  struct profile_table table = NEW_TABLE(
+  struct profile_table table = new_table(
       "Misses in conventional 4-way CDTLBs",
       xstrdup("Problem loads make 90% of the misses. Recurrence: to the page of that load's previous miss."),
-      columns);
+      columns, COUNT_OF(columns));
   for (const struct cdtlb_profile *cdtlb = character->cdtlbs; cdtlb < character->cdtlbs + PROFILED_CDTLBS;
        cdtlb++) {
     add_count(&table, cdtlb->entries);
@@ -70,10 +88,10 @@ static struct profile_table distances_table(const struct load_character *charact
                                           {"Share", COLUMN_FIGURE},
                                           {"Re-reference after", COLUMN_WORDS},
                                           {"Share", COLUMN_FIGURE}};
-  struct profile_table table = NEW_TABLE(
+  struct profile_table table = new_table(
       "PTE distances",
       xstrdup("Reuse: any load reads the page again. Re-reference: the same load misses on it again."),
-      columns);
+      columns, COUNT_OF(columns));
   for (size_t i = 0; i < REUSE_BUCKETS; i++) {
     add_owned(&table, xasprintf("%s loads", reuse_labels[i]));
     add_share(&table, character->reuse_buckets[i], character->reuses);
@@ -88,10 +106,10 @@ static struct profile_table machines_table(const struct profile_summary *summary
       {"Misses", COLUMN_FIGURE},      {"Recur", COLUMN_FIGURE},        {"Served", COLUMN_FIGURE},
       {"First sight", COLUMN_FIGURE}, {"Another page", COLUMN_FIGURE}, {"Not in PCAT1", COLUMN_FIGURE},
       {"Evicted", COLUMN_FIGURE},     {"Shootdown", COLUMN_FIGURE},    {"Machine", COLUMN_WORDS}};
-  struct profile_table table = NEW_TABLE(
+  struct profile_table table = new_table(
       "What PCAX served, and why not the rest",
       xstrdup("Shares of the loads whose page the CDTLB lacked. Shootdown: any emptying of the PCATs."),
-      columns);
+      columns, COUNT_OF(columns));
   for (size_t i = 0; i < summary->machine_count; i++) {
     const struct miss_counts *counts = &summary->machines[i].counts;
     uint64_t offered = summary->machines[i].has_pcax ? counts->misses : 0;
@@ -137,13 +155,15 @@ static struct profile_table problem_loads_table(const struct profile_summary *su
       {"Load", COLUMN_CODE},     {"Instruction", COLUMN_DETAIL}, {"Source", COLUMN_DETAIL}};
   const struct machine_profile *baseline = summary->machines;
   struct profile_table table =
-      NEW_TABLE("Top problem loads",
+      new_table("Top problem loads",
                 summary->pcax ? xasprintf("By CDTLB misses in %s, with the share that PCAX served in %s.",
                                           baseline->name, summary->pcax->name)
                               : xasprintf("By CDTLB misses in %s.", baseline->name),
-                columns);
+                columns, COUNT_OF(columns));
   for (size_t i = 0; i < min_u64(listed, summary->problem_load_count); i++)
     add_problem_load(&table, &summary->problem_loads[i], baseline->counts.misses);
+  /* A trace has no objects, instructions or source lines. */
+  for (size_t column = COUNT_OF(columns); column-- > 0;) drop_column_if_empty(&table, column);
   return table;
 }
 

@@ -15,10 +15,12 @@ struct column {
   enum column_style style;
 };
 
+enum { MOST_COLUMNS = 9 };
+
 struct profile_table {
   const char *title;
   char *note;
-  const struct column *columns;
+  struct column columns[MOST_COLUMNS];
   size_t column_count;
   char **cells; /* row by row; printable, but not escaped */
   size_t cell_count;

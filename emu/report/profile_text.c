@@ -3,7 +3,6 @@
 #include "emu/report/format.h"
 #include "emu/report/profile_tables.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 enum { LISTED_IN_TEXT = 10, SCREEN_WIDTH = 100, WIDEST_COLUMN = 20, GAP = 2 };
@@ -67,7 +66,7 @@ static void print_row(FILE *out, const struct profile_table *table, const int *w
 }
 
 static void print_table(FILE *out, const struct profile_table *table) {
-  int *widths = xcalloc(table->column_count, sizeof *widths);
+  int widths[MOST_COLUMNS] = {0};
   measure_columns(table, widths);
   fprintf(out, "\n  %s\n    %s\n", table->title, table->note);
   for (size_t c = 0; c < table->column_count && table->columns[c].style != COLUMN_DETAIL; c++)
@@ -75,7 +74,6 @@ static void print_table(FILE *out, const struct profile_table *table) {
   fputc('\n', out);
   for (size_t cell = 0; cell < table->cell_count; cell += table->column_count)
     print_row(out, table, widths, &table->cells[cell]);
-  free(widths);
 }
 
 void profile_report_text(FILE *out, const struct profile_summary *summary) {
