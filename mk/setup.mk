@@ -5,7 +5,7 @@ PACKAGES += gcc libc6-dev pkg-config git check clang-format clang-tidy shellchec
 PACKAGES += libunicorn-dev libelf-dev libdw-dev libjansson-dev libinih-dev libarchive-dev libcapstone-dev
 PACKAGES += libiberty-dev gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
 PACKAGES += python3 python3-pytest python3-pytest-xdist xz-utils zstd bzip2
-SYSROOT_PACKAGES += busybox lua5.4 sqlite3 python3 dash coreutils
+SYSROOT_PACKAGES += busybox lua5.4 sqlite3 python3 dash coreutils musl-dev
 
 PCAXEMU_SYSROOT ?= $(BUILD)/sysroot
 override PCAXEMU_SYSROOT := $(abspath $(PCAXEMU_SYSROOT))

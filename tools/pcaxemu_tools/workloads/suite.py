@@ -79,7 +79,7 @@ SUITE = (
     Workload("cc1", "GCC compiles C at -O2", ("cpp",),
              cc1, small=1, full=8, skip=100 * M, files=("unit.c.in",)),
     Workload("redis", "Redis serves five redis-benchmark clients", ("redis-server", "dash", "coreutils"),
-             sized("/usr/bin/dash redis.sh", in_usr_bin("redis-server redis-benchmark redis-cli sleep")),
+             sized("/usr/bin/dash redis.sh", in_usr_bin("redis-server redis-benchmark redis-cli sleep cat")),
              small=200, full=20_000, skip=200 * M, files=("redis.sh",)),
     Workload("nginx", "nginx serves files, includes and a proxied API to four clients",
              ("nginx", "netcat-openbsd", "dash", "coreutils", "grep"),

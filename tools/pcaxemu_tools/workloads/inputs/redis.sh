@@ -13,9 +13,9 @@ client() {
   clients="${clients-} $!"
 }
 
-redis-server --port 0 --unixsocket redis.sock --save '' --loglevel warning >&2 &
+redis-server --port 0 --unixsocket redis.sock --save '' --logfile redis.log &
 server=$!
-trap 'kill "$server"' EXIT
+trap 'cat redis.log >&2; kill "$server"' EXIT
 until [ -S redis.sock ] && cli ping >/dev/null 2>&1; do
   kill -0 "$server"
   sleep 0.02
