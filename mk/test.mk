@@ -2,8 +2,9 @@
 
 UNIT_SOURCES := $(sort $(shell find tests/unit -name '*.c'))
 UNIT_OBJECTS := $(UNIT_SOURCES:%.c=$(BUILD)/obj/%.o)
+EXPLORE_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/explore/*.c))
 PROGRAM_SOURCES := $(sort $(shell find tests/programs -name '*.c' -o -name '*.S'))
-PROGRAM_HEADERS := $(shell find tests -path 'tests/programs/*.h') $(wildcard guest/*.h)
+PROGRAM_HEADERS := $(shell find tests/programs -name '*.h') $(wildcard guest/*.h)
 TEST_PROGRAMS := $(addprefix $(BUILD)/,$(basename $(PROGRAM_SOURCES)))
 GUEST_CFLAGS := -std=gnu11 -D_GNU_SOURCE -O2 -g -march=armv8.2-a -I. -Wall -Wextra -pthread
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all
@@ -14,7 +15,7 @@ test: unit-test e2e-test
 unit-test: $(BUILD)/unit-tests
 	$(BUILD)/unit-tests
 
-e2e-test: all test-programs
+e2e-test: all test-programs $(BUILD)/explore
 	PCAXEMU_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n $(JOBS) $(PYTEST_FLAGS)
 
 test-programs: $(TEST_PROGRAMS)
@@ -25,6 +26,9 @@ sanitize:
 $(BUILD)/unit-tests: $(UNIT_OBJECTS) $(ARCHIVE)
 	@$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(PROJECT_LIBS) $(shell pkg-config --libs check)
 
+$(BUILD)/explore: $(EXPLORE_OBJECTS) $(ARCHIVE)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(PROJECT_LIBS)
+
 $(BUILD)/tests/programs/%: tests/programs/%.c $(PROGRAM_HEADERS)
 	@mkdir -p $(@D)
 	$(CROSS_CC) $(GUEST_CFLAGS) -static -o $@ $< -lm
@@ -33,4 +37,4 @@ $(BUILD)/tests/programs/%: tests/programs/%.S $(PROGRAM_HEADERS)
 	@mkdir -p $(@D)
 	$(CROSS_CC) -march=armv8.2-a -I. -g -static -nostdlib -o $@ $<
 
--include $(UNIT_OBJECTS:.o=.d)
+-include $(UNIT_OBJECTS:.o=.d) $(EXPLORE_OBJECTS:.o=.d)

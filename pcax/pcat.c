@@ -38,8 +38,12 @@ bool pcat_insert(struct pcat *pcat, const struct pcat_entry *entry, struct pcat_
 unsigned pcat_list_neighbours(const struct pcat *pcat, load_tag load, load_tag *loads) {
   const struct assoc_entry *set = pcat_set(pcat, load);
   unsigned count = 0;
-  for (uint32_t way = pcat->array.ways; way-- > 0;)
-    if (set[way].key >> pcat->index_shift == load >> pcat->index_shift) loads[count++] = set[way].key;
+  for (uint32_t way = 0; way < pcat->array.ways; way++) {
+    if (set[way].key >> pcat->index_shift != load >> pcat->index_shift) continue;
+    unsigned place = count++;
+    for (; place > 0 && loads[place - 1] > set[way].key; place--) loads[place] = loads[place - 1];
+    loads[place] = set[way].key;
+  }
   return count;
 }
 

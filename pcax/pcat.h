@@ -44,7 +44,7 @@ static inline struct pcat_entry *pcat_peek(const struct pcat *pcat, load_tag loa
  */
 bool pcat_insert(struct pcat *pcat, const struct pcat_entry *entry, struct pcat_entry *victim);
 
-/* Lists the loads that have the same index bits as `load`, least recent first. `loads` has room for a set. */
+/* Lists the loads that have the same index bits as `load`, in address order. `loads` has room for a set. */
 unsigned pcat_list_neighbours(const struct pcat *pcat, load_tag load, load_tag *loads);
 
 /* Returns how many entries it held. */

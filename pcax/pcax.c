@@ -64,8 +64,7 @@ static void copy_from_pcat2(struct pcax *pcax, load_tag load) {
 
 /* Instruction fetch */
 
-/* One PCAT2 read for each bit. The most recent entries go last, so they stay if the PCAT1's set is too small.
- */
+/* One PCAT2 read for each bit. If the PCAT1's set is too small, the block's last loads stay. */
 static void refill_block(struct pcax *pcax, uint64_t physical_pc) {
   uint64_t block = physical_pc >> CODE_BLOCK_BITS << CODE_BLOCK_BITS;
   for (unsigned bits = pcax->block_bits; bits; bits &= bits - 1) {

@@ -11,9 +11,12 @@ enum {
   CACHE_LINE = 64,
   /* In spins of some tens of nanoseconds. A worker outwaits a system call, and sleeps through a long pause.
    */
-  WORKER_PATIENCE = 1 << 13,
+  WORKER_PATIENCE = 1 << 14,
   /* The producer takes over from a worker that the host has not scheduled for about this long. */
   PRODUCER_PATIENCE = 1 << 9,
+  /* In batches: how long the workers rest once the host has shown that it has no core to spare. */
+  SHORTEST_REST = 1 << 7,
+  LONGEST_REST = 1 << 15,
 };
 
 /* A consumer and how far it has come. Whoever claims the lane runs it. */
@@ -38,6 +41,8 @@ struct lockstep {
   pthread_cond_t work_arrived;
   atomic_uint sleepers;
   atomic_bool ending;
+  atomic_uint_fast64_t rest_ends; /* when this many batches have been published */
+  uint64_t rest_length;
   char apart_from_the_rest[CACHE_LINE];
   atomic_uint_fast64_t published;
   char apart_from_the_ring[CACHE_LINE];
@@ -69,10 +74,23 @@ static uint64_t slowest_lane(const struct lockstep *lockstep) {
   return slowest;
 }
 
+static bool workers_rest(const struct lockstep *lockstep) {
+  return lockstep->published < lockstep->rest_ends;
+}
+
+/* On a busy host, a worker that is descheduled in mid-batch stalls the run, and its spinning slows everyone.
+ * So the producer goes on alone for a while, which doubles as long as it keeps happening. */
+static void send_workers_to_rest(struct lockstep *lockstep) {
+  if (workers_rest(lockstep)) return;
+  bool soon_again = lockstep->published - lockstep->rest_ends < 8 * SHORTEST_REST;
+  lockstep->rest_length = soon_again ? min_u64(2 * lockstep->rest_length, LONGEST_REST) : SHORTEST_REST;
+  lockstep->rest_ends = lockstep->published + lockstep->rest_length;
+}
+
 static void sleep_until_work(struct lockstep *lockstep, uint64_t seen) {
   pthread_mutex_lock(&lockstep->lock);
   lockstep->sleepers++;
-  while (lockstep->published == seen && !lockstep->ending)
+  while ((lockstep->published == seen || workers_rest(lockstep)) && !lockstep->ending)
     pthread_cond_wait(&lockstep->work_arrived, &lockstep->lock);
   lockstep->sleepers--;
   pthread_mutex_unlock(&lockstep->lock);
@@ -95,7 +113,7 @@ static void *work(void *argument) {
     for (size_t i = 0; i < lockstep->lane_count && !worked; i++)
       worked = advance(lockstep, &lockstep->lanes[(worker->index + i) % lockstep->lane_count], goal);
     idle_spins = worked ? 0 : idle_spins + 1;
-    if (idle_spins > WORKER_PATIENCE) sleep_until_work(lockstep, goal);
+    if (idle_spins > WORKER_PATIENCE || workers_rest(lockstep)) sleep_until_work(lockstep, goal);
     else if (!worked) spin_once();
   }
   return NULL;
@@ -109,8 +127,12 @@ static void wait_for(struct lockstep *lockstep, uint64_t goal) {
     for (size_t i = lockstep->lane_count; i-- > first && !worked;)
       worked = advance(lockstep, &lockstep->lanes[i], goal);
     if (worked) continue;
-    if (++idle_spins > WORKER_PATIENCE) sched_yield();
-    else spin_once();
+    if (++idle_spins <= WORKER_PATIENCE) {
+      spin_once();
+    } else {
+      send_workers_to_rest(lockstep);
+      sched_yield();
+    }
   }
 }
 
@@ -137,6 +159,7 @@ struct lockstep *lockstep_create(const struct consumer *consumers, size_t count,
   struct lockstep *lockstep = xcalloc(1, sizeof *lockstep);
   lockstep->lanes = xcalloc(count, sizeof *lockstep->lanes);
   lockstep->lane_count = count;
+  lockstep->rest_length = SHORTEST_REST;
   for (size_t i = 0; i < count; i++) lockstep->lanes[i].consumer = consumers[i];
   pthread_mutex_init(&lockstep->lock, NULL);
   pthread_cond_init(&lockstep->work_arrived, NULL);
@@ -169,7 +192,7 @@ struct batch *lockstep_next_batch(struct lockstep *lockstep) {
 
 void lockstep_publish(struct lockstep *lockstep) {
   lockstep->published++;
-  if (lockstep->sleepers) wake_workers(lockstep);
+  if (lockstep->sleepers && !workers_rest(lockstep)) wake_workers(lockstep);
 }
 
 void lockstep_drain(struct lockstep *lockstep) { wait_for(lockstep, lockstep->published); }
