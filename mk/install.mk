@@ -8,7 +8,7 @@ PACKAGES += dpkg-dev groff-base
 PREFIX ?= /usr/local
 # Not every shell expands the tilde in PREFIX=~/.local.
 INSTALL_ROOT = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(HOME)$(PREFIX:~%=%),$(PREFIX))
-INSTALLED_TOOLS := $(notdir $(wildcard tools/pcaxemu-*))
+INSTALLED_TOOLS := pcaxemu-sysroot pcaxemu-workload pcaxemu-study
 INSTALLED_DATA = $(addprefix tools/,$(INSTALLED_TOOLS)) guest/pcaxemu.h \
   $(shell find tools/pcaxemu_tools guest/programs -name __pycache__ -prune -o -type f -print)
 INSTALLED_DOCS = $(wildcard README.md) $(shell find docs -type f)

@@ -190,9 +190,24 @@ bool output_write(const char *option, const char *path, const char *text, struct
   return open_with_text(&output, option, path, text, error) && output_commit(&output, error);
 }
 
+/* Why a rename onto a writable file would fail, or 0: it is a mount point, or another's in a folder like
+ * /tmp. */
+static int foresee_rename(const struct target *target) {
+  struct statx file;
+  if (statx(AT_FDCWD, target->path, 0, 0, &file) == 0 && file.stx_attributes & STATX_ATTR_MOUNT_ROOT)
+    return EBUSY;
+  char *path = folder_of(target->path);
+  struct stat folder;
+  bool sticky = stat(path, &folder) == 0 && folder.st_mode & S_ISVTX;
+  free(path);
+  uid_t user = geteuid();
+  return sticky && user && user != folder.st_uid && user != target->status.st_uid ? EPERM : 0;
+}
+
 bool output_check(const char *option, const char *path, struct error *error) {
   struct target target;
   int failure = locate(&target, path);
+  if (!failure && target.exists && !target.in_place) failure = foresee_rename(&target);
   free(target.path);
   if (failure) return refuse(option, path, failure, error);
   if (target.in_place) return true; /* opening a FIFO would wait for its reader, and closing would end it */
