@@ -123,6 +123,7 @@ static int walk_both(struct walk *walk, struct path *path) {
   int outside = walk_below(walk, "", &on_host);
   if (inside == WALK_FOUND && (outside != WALK_FOUND || !S_ISDIR(on_host.status.st_mode))) return inside;
   if (outside < 0) return inside == -ENOENT ? outside : inside;
+  if (inside == -ENOTDIR && outside == WALK_LAST_IS_MISSING) return inside;
   if (outside != WALK_MET_LINK) *path = on_host;
   return outside;
 }
