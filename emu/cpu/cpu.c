@@ -10,7 +10,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <time.h>
 #include <unicorn/unicorn.h>
+
+#if UC_API_MAJOR == 2 && UC_API_MINOR == 0
+#include "emu/cpu/no_page_locks.h"
+#endif
 
 #define SYSTEM_REGISTER(OP0, OP1, CRN, CRM, OP2) \
   ((uc_arm64_cp_reg){.op0 = (OP0), .op1 = (OP1), .crn = (CRN), .crm = (CRM), .op2 = (OP2)})
@@ -26,6 +31,10 @@
 #define TLBI_VMALLE1 SYSTEM_REGISTER(1, 0, 8, 7, 0)
 
 enum { PHYSICAL_ADDRESS_BITS = 44 }; /* of Unicorn's processor */
+
+/* Unicorn's TLB starts with a reach of 256 KB, and grows only when it is emptied while nearly full. So it is
+ * emptied this often even with no shootdown, which the guest cannot notice. */
+enum { TLB_LIFETIME_MILLISECONDS = 64 };
 
 /* What UC_HOOK_INTR is told. */
 enum { TRAP_NONE, TRAP_UNDEFINED, TRAP_SVC, TRAP_PREFETCH_ABORT, TRAP_DATA_ABORT, TRAP_BREAKPOINT = 7 };
@@ -51,6 +60,7 @@ struct cpu {
   void *register_fields[ALL_REGISTERS];
 
   bool tlb_is_stale, monitor_is_stale; /* work that waits for the next run */
+  uint64_t tlb_emptied_at;             /* in the host's milliseconds */
   bool stopped;
   uint32_t trap;
 };
@@ -246,6 +256,12 @@ static void renew_engine(struct cpu *cpu) {
   exit(error.status);
 }
 
+static uint64_t host_milliseconds(void) {
+  struct timespec now;
+  clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
+  return now.tv_sec * UINT64_C(1000) + now.tv_nsec / 1000000;
+}
+
 static void catch_up(struct cpu *cpu) {
   /* A new engine has lost the exclusive monitor, so wait for a moment when hardware loses it too. */
   if ((cpu->trap == TRAP_SVC || cpu->monitor_is_stale) && code_ledger_is_wasteful(&cpu->code))
@@ -255,7 +271,11 @@ static void catch_up(struct cpu *cpu) {
     fetch_registers(cpu);
     write_system_register(cpu, TTBR0_EL1, cpu->root);
   }
-  if (cpu->tlb_is_stale) use_tables(cpu, cpu->root);
+  uint64_t now = host_milliseconds();
+  if (cpu->tlb_is_stale || now - cpu->tlb_emptied_at >= TLB_LIFETIME_MILLISECONDS) {
+    use_tables(cpu, cpu->root);
+    cpu->tlb_emptied_at = now;
+  }
   cpu->monitor_is_stale = cpu->tlb_is_stale = false;
 }
 
