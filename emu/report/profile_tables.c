@@ -132,15 +132,21 @@ static const char *chief_reason(const struct miss_counts *counts) {
   return counts->unserved[chief] ? names[chief] : "-";
 }
 
-static void add_problem_load(struct profile_table *table, const struct problem_load *load,
-                             uint64_t all_misses) {
+static bool any_has_object(const struct profile_summary *summary) {
+  for (size_t i = 0; i < summary->problem_load_count; i++)
+    if (summary->problem_loads[i].code.object) return true;
+  return false;
+}
+
+static void add_problem_load(struct profile_table *table, const struct profile_summary *summary,
+                             const struct problem_load *load) {
   const struct code_details *code = &load->code;
   add_count(table, load->baseline.misses);
-  add_share(table, load->baseline.misses, all_misses);
+  add_share(table, load->baseline.misses, summary->machines->counts.misses);
   add_share(table, load->baseline.recurring, load->baseline.misses);
   add_share(table, load->pcax.served, load->pcax.misses);
   add(table, chief_reason(&load->pcax));
-  add(table, code->object ? basename(code->object) : "");
+  add(table, code->object ? basename(code->object) : any_has_object(summary) ? "[anonymous]" : "");
   add_owned(table, code->symbol ? xasprintf("%s+0x%" PRIx64, code->symbol, code->symbol_offset)
                                 : xasprintf("0x%" PRIx64, code->object ? code->elf_address : load->pc));
   add(table, code->disassembly ? code->disassembly : "");
@@ -154,14 +160,14 @@ static struct profile_table problem_loads_table(const struct profile_summary *su
       {"Served", COLUMN_FIGURE}, {"Why not", COLUMN_WORDS},      {"Object", COLUMN_CODE},
       {"Load", COLUMN_CODE},     {"Instruction", COLUMN_DETAIL}, {"Source", COLUMN_DETAIL}};
   const struct machine_profile *baseline = summary->machines;
-  struct profile_table table =
-      new_table("Top problem loads",
-                summary->pcax ? xasprintf("By CDTLB misses in %s, with the share that PCAX served in %s.",
-                                          baseline->name, summary->pcax->name)
-                              : xasprintf("By CDTLB misses in %s.", baseline->name),
-                columns, COUNT_OF(columns));
+  struct profile_table table = new_table(
+      "Top problem loads",
+      summary->pcax ? xasprintf("By CDTLB misses in %s. Served, and the chief reason why not, are for %s.",
+                                baseline->name, summary->pcax->name)
+                    : xasprintf("By CDTLB misses in %s.", baseline->name),
+      columns, COUNT_OF(columns));
   for (size_t i = 0; i < min_u64(listed, summary->problem_load_count); i++)
-    add_problem_load(&table, &summary->problem_loads[i], baseline->counts.misses);
+    add_problem_load(&table, summary, &summary->problem_loads[i]);
   /* A trace has no objects, instructions or source lines. */
   for (size_t column = COUNT_OF(columns); column-- > 0;) drop_column_if_empty(&table, column);
   return table;

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { LISTED_IN_TEXT = 10, SCREEN_WIDTH = 100, WIDEST_COLUMN = 20, GAP = 2 };
+enum { LISTED_IN_TEXT = 10, SCREEN_WIDTH = 100, WIDEST_COLUMN = 21, GAP = 2 };
 
 static const char *skip_characters(const char *text, int count) {
   for (; count > 0; count--) do

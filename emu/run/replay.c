@@ -8,7 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { OPERATION_CACHE_BITS = 12 };
+/* A large program has some thousands of combinations of registers. */
+enum { OPERATION_CACHE_BITS = 15 };
 
 /* Serving one of an instruction's pages may push out another, but not this often unless memory is too small.
  */
