@@ -54,6 +54,7 @@ WRAPPINGS = {
        for name, pack in COMPRESSORS.items()},
     "tar": lambda data: tar(README=b"Traces of a program.\n" * 50, empty=b"", trace=data),
     "tar.gz": lambda data: gzip.compress(tar(trace=data)),
+    "tar.bz2": lambda data: bz2.compress(tar(trace=data, README=b"After it.")),
     "tar of xz": lambda data: tar(notes=gzip.compress(b"no trace " * 99), trace=xz(data)),
 }
 
@@ -99,7 +100,7 @@ def test_a_pipe_gives_the_same_figures(pack, threads, plain, tmp_path):
 
 
 def test_one_trace_of_an_archive_is_chosen_openly(tmp_path):
-    path = save(tmp_path, tar(first=MIXTURE[:640], second=xz(MIXTURE[:64])), "a:b.tar")
+    path = save(tmp_path, tar(first=MIXTURE[:640], second=gzip.compress(MIXTURE[:64])), "a:b.tar")
     unnamed = pcaxemu("--trace", path)
     assert unnamed.report["instructions"] == 10 and f"{path}:first" in unnamed.stderr
     assert pcaxemu("--trace", f"{path}:second").report["instructions"] == 1
@@ -185,6 +186,13 @@ def test_a_cut_wrapping_is_refused(wrapping, kept, tmp_path):
     whole = WRAPPINGS[wrapping](MIXTURE)
     message = refusal(replay(tmp_path, whole[:int(len(whole) * kept)], "-q"))
     assert str(tmp_path / "trace") in message and "truncated" in message and "offset" in message
+
+
+@pytest.mark.parametrize("pack", [bytes, lambda data: tar(trace=data)])
+def test_damage_that_only_a_checksum_shows_is_refused(pack, tmp_path):
+    stored = gzip.compress(pack(MIXTURE), compresslevel=0)
+    damaged = stored.replace(MIXTURE[640:648], MIXTURE[704:712], 1)
+    assert "damaged (incorrect data check)" in refusal(replay(tmp_path, damaged, "-q"))
 
 
 def test_damage_beyond_the_count_does_not_matter(tmp_path):

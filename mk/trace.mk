@@ -1,0 +1,4 @@
+# zlib reads gzip traces, whose checksums libarchive ignores.
+
+LIBRARIES += zlib
+PACKAGES += zlib1g-dev
