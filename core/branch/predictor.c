@@ -65,7 +65,7 @@ static enum verdict judge_conditional(struct predictor *predictor, uint64_t pc, 
 
 static enum verdict judge_unconditional(struct predictor *predictor, uint64_t pc, enum branch_kind kind,
                                         uint64_t target) {
-  perceptron_record(&predictor->perceptron, true);
+  perceptron_predict_and_learn(&predictor->perceptron, pc, true);
   if (kind == BRANCH_CALL || kind == BRANCH_INDIRECT_CALL) push_call(predictor, pc);
   if (kind == BRANCH_JUMP || kind == BRANCH_CALL)
     return btb_knows(predictor, pc, target) ? PREDICTED : WRONG_UNTIL_DECODE;

@@ -51,10 +51,6 @@ static struct assoc_entry move_to_front(const struct cache *cache, struct assoc_
   return carried;
 }
 
-static uint64_t use_dram(struct caches *caches, uint64_t block, uint64_t cycle) {
-  return caches->timed ? dram_transfer(&caches->dram, block, cycle, caches->now) : 0;
-}
-
 /* A dirty victim moves down a level, where it may displace another. */
 static void evict(struct caches *caches, struct cache *cache, struct assoc_entry victim, uint64_t cycle) {
   while (victim.key != ASSOC_EMPTY) {
@@ -63,7 +59,7 @@ static void evict(struct caches *caches, struct cache *cache, struct assoc_entry
     if (!(union line){victim.value}.dirty) return;
     cache = cache->next;
     if (!cache) {
-      use_dram(caches, block, cycle);
+      if (caches->timed) dram_write(&caches->dram, block, cycle);
       return;
     }
     struct assoc_entry *set = assoc_set(&cache->lines, block);
@@ -87,7 +83,7 @@ static void prefetch_for_l2(struct caches *caches, uint64_t block, uint64_t cycl
 
 static uint64_t read_below(struct caches *caches, const struct cache *cache, uint64_t block, uint64_t cycle,
                            enum cache_request request) {
-  if (!cache->next) return use_dram(caches, block, cycle);
+  if (!cache->next) return caches->timed ? dram_read(&caches->dram, block, cycle, caches->now) : 0;
   uint64_t ready = cache_read(caches, cache->next, block, cycle, request);
   if (cache->next == &caches->l2 && caches->has_spp && request != REQUEST_OTHER)
     prefetch_for_l2(caches, block, cycle);

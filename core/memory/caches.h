@@ -76,6 +76,11 @@ static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, ui
   return cache_read(caches, &caches->l1d, block, cycle, request);
 }
 
+/* When an access gets past those before it that are waiting for an MSHR. */
+static inline uint64_t caches_l1d_accepts(const struct caches *caches, uint64_t cycle) {
+  return span_pass(&caches->l1d.mshrs.queue, cycle + caches->l1d.lookup) - caches->l1d.lookup;
+}
+
 static inline void caches_dirty_l1d(struct caches *caches, uint64_t block) {
   assoc_set(&caches->l1d.lines, block)->value |= (union line){.dirty = true}.bits;
 }

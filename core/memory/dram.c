@@ -3,6 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* Writes go ahead of reads from when the queue is this full, until it is less than that full. */
+enum { HIGH_WATER = DRAM_WRITE_QUEUE * 7 / 8, LOW_WATER = DRAM_WRITE_QUEUE * 6 / 8 };
+
 static uint64_t to_cycles(double nanoseconds, uint64_t megahertz) {
   return llround(nanoseconds * megahertz / 1000);
 }
@@ -17,6 +20,7 @@ void dram_init(struct dram *dram, const struct dram_config *config, uint64_t cor
       .activate = to_cycles(config->trcd, core_megahertz),
       .column = to_cycles(config->tcas, core_megahertz),
       .burst = max_u64(1, to_cycles(1000.0 * transfers / config->data_rate, core_megahertz)),
+      .turnaround = to_cycles(config->turnaround, core_megahertz),
       .refresh_interval = max_u64(1, to_cycles(config->trefi, core_megahertz)),
   };
   for (uint64_t i = 0; i < dram->bank_count; i++) occupancy_init(&dram->banks[i].busy, 1);
@@ -43,12 +47,54 @@ static uint64_t take_bus(struct dram *dram, uint64_t cycle) {
   return slot * dram->burst + offset;
 }
 
-uint64_t dram_transfer(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t now) {
-  uint64_t row = block / (dram->bank_count * dram->blocks_per_row);
-  /* The row shifts the order of the banks, so that a large stride does not stay in one. */
-  struct dram_bank *bank = &dram->banks[(block + (row ^ row >> 5 ^ row >> 10)) % dram->bank_count];
-  uint64_t start = occupancy_wait(&bank->busy, cycle, now);
-  uint64_t end = take_bus(dram, start + open_row(dram, bank, row, start) + dram->column) + dram->burst;
+static uint64_t row_of(const struct dram *dram, uint64_t block) {
+  return block / (dram->bank_count * dram->blocks_per_row);
+}
+
+/* The row shifts the order of the banks, so that a large stride does not stay in one. */
+static struct dram_bank *bank_of(struct dram *dram, uint64_t block, uint64_t row) {
+  return &dram->banks[(block + (row ^ row >> 5 ^ row >> 10)) % dram->bank_count];
+}
+
+/* Sends writes from `start`, until `left` remain or the next would end after `deadline`. Their banks work at
+ * once. Returns when the last of them ended, or the deadline if it cut them short. */
+static uint64_t drain_writes(struct dram *dram, uint64_t start, uint64_t deadline, uint32_t left) {
+  uint64_t bus_free = start + dram->turnaround;
+  for (; dram->write_count > left; dram->write_count--, dram->oldest_write++) {
+    uint64_t block = dram->writes[dram->oldest_write % DRAM_WRITE_QUEUE], row = row_of(dram, block);
+    uint64_t ready = start + open_row(dram, bank_of(dram, block, row), row, start) + dram->column;
+    bus_free = max_u64(bus_free, ready) + dram->burst;
+    if (bus_free > deadline) return deadline;
+  }
+  return bus_free;
+}
+
+/* Spends the idle time before a read on writes. */
+static void write_while_idle(struct dram *dram, uint64_t until) {
+  if (dram->write_count == 0 || until <= dram->idle_from) return;
+  uint64_t end = drain_writes(dram, dram->idle_from, until, 0);
+  dram->bus_turned = (struct span){dram->idle_from, end + dram->turnaround};
+}
+
+uint64_t dram_read(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t now) {
+  write_while_idle(dram, cycle);
+  uint64_t row = row_of(dram, block);
+  struct dram_bank *bank = bank_of(dram, block, row);
+  uint64_t start = occupancy_wait(&bank->busy, span_pass(&dram->draining, cycle), now);
+  uint64_t ready = start + open_row(dram, bank, row, start) + dram->column;
+  uint64_t end = take_bus(dram, span_pass(&dram->bus_turned, ready)) + dram->burst;
   occupancy_hold(&bank->busy, start, end);
+  dram->idle_from = max_u64(dram->idle_from, end);
   return end;
+}
+
+void dram_write(struct dram *dram, uint64_t block, uint64_t cycle) {
+  if (dram->write_count == 0) dram->idle_from = max_u64(dram->idle_from, cycle);
+  dram->writes[(dram->oldest_write + dram->write_count++) % DRAM_WRITE_QUEUE] = block;
+  if (dram->write_count < HIGH_WATER) return;
+  uint64_t start = span_pass(&dram->bus_turned, cycle);
+  uint64_t end = drain_writes(dram, start, UINT64_MAX, LOW_WATER - 1);
+  dram->draining = (struct span){start, end};
+  dram->bus_turned = (struct span){start, end + dram->turnaround};
+  dram->idle_from = max_u64(dram->idle_from, end);
 }

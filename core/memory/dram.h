@@ -1,5 +1,8 @@
 /* One DRAM channel: banks with a row buffer each, and the data bus that they share. It has only time to give,
- * so an untimed core has none. */
+ * so an untimed core has none.
+ *
+ * Writes wait in a queue. They go out when no read is in flight, or ahead of the reads when the queue is
+ * nearly full. Either way the bus has to turn round, and back. */
 #pragma once
 
 #include "core/config.h"
@@ -11,18 +14,23 @@ struct dram_bank {
   uint64_t closes; /* the refresh that ends the open row */
 };
 
-enum { DRAM_BUS_SLOTS = 1024 };
+enum { DRAM_BUS_SLOTS = 1024, DRAM_WRITE_QUEUE = 64 };
 
 struct dram {
   struct dram_bank *banks;
   uint64_t bank_count, blocks_per_row;
-  uint64_t precharge, activate, column, burst, refresh_interval; /* in cycles */
-  uint64_t
-      bus[DRAM_BUS_SLOTS]; /* the bus's time is cut into bursts; a taken one has its number plus 1 here */
+  uint64_t precharge, activate, column, burst, turnaround, refresh_interval; /* in cycles */
+  uint64_t idle_from;
+  struct span draining, bus_turned; /* when reads could last not start, and not use the bus */
+  uint32_t oldest_write, write_count;
+  uint64_t writes[DRAM_WRITE_QUEUE];
+  uint64_t bus[DRAM_BUS_SLOTS]; /* time is cut into bursts; one that a read took has its number plus 1 here */
 };
 
 void dram_init(struct dram *dram, const struct dram_config *config, uint64_t core_megahertz);
 void dram_free(struct dram *dram);
 
-/* Reads or writes a block, and returns the cycle in which its last byte has crossed the bus. */
-uint64_t dram_transfer(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t now);
+/* Returns the cycle in which the block's last byte has crossed the bus. No request will come before `now`. */
+uint64_t dram_read(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t now);
+
+void dram_write(struct dram *dram, uint64_t block, uint64_t cycle);

@@ -44,12 +44,8 @@ static uint64_t first_free(const struct occupancy *occupancy, uint64_t cycle) {
 
 uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
   if (occupancy->count >= occupancy->limit) make_room(occupancy, now);
-  uint64_t start = occupancy_pass_queue(occupancy, max_u64(cycle, occupancy->floor));
+  uint64_t start = span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
   if (occupancy->count >= occupancy->limit) start = first_free(occupancy, start);
-  if (start > cycle) {
-    struct span *queue = &occupancy->queue;
-    bool joins = cycle >= queue->start && cycle <= queue->end;
-    *queue = (struct span){joins ? queue->start : cycle, start};
-  }
+  if (start > cycle) span_extend(&occupancy->queue, cycle, start);
   return start;
 }

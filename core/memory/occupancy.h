@@ -10,6 +10,17 @@ struct span {
   uint64_t start, end;
 };
 
+/* The span's end if `cycle` lies in it, else `cycle`. */
+static inline uint64_t span_pass(const struct span *span, uint64_t cycle) {
+  return cycle - span->start < span->end - span->start ? span->end : cycle;
+}
+
+/* Makes the span go on to `end` if it reaches `start`, else starts it anew. */
+static inline void span_extend(struct span *span, uint64_t start, uint64_t end) {
+  if (start < span->start || start > span->end) *span = (struct span){start, end};
+  else span->end = max_u64(span->end, end);
+}
+
 struct occupancy {
   struct span *held; /* in program order */
   uint32_t count, capacity, limit;
@@ -27,10 +38,4 @@ uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t no
 static inline void occupancy_hold(struct occupancy *occupancy, uint64_t start, uint64_t end) {
   assert(occupancy->count < occupancy->capacity);
   occupancy->held[occupancy->count++] = (struct span){start, end};
-}
-
-/* When a request gets past those that were waiting at `cycle`. */
-static inline uint64_t occupancy_pass_queue(const struct occupancy *occupancy, uint64_t cycle) {
-  const struct span *queue = &occupancy->queue;
-  return cycle - queue->start < queue->end - queue->start ? queue->end : cycle;
 }

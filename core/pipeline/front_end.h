@@ -7,6 +7,8 @@
 #include "core/pipeline/decoded.h"
 #include "core/pipeline/stage.h"
 
+#define NO_WINDOW UINT64_MAX
+
 /* Cycles from fetch to the start of a lookup in the L1i, and to the decoder for a window already decoded. */
 enum { FETCH_TO_LOOKUP = 1, FETCH_TO_DECODE = 2 };
 
@@ -26,7 +28,7 @@ static inline void front_end_init(struct front_end *front, const struct core_con
   *front = (struct front_end){.fetch = stage_of_width(pipeline->fetch_width),
                               .fetch_buffer = queue_of_size(pipeline->fetch_buffer),
                               .decode_buffer = queue_of_size(pipeline->decode_buffer),
-                              .window = UINT64_MAX,
+                              .window = NO_WINDOW,
                               .l1i_delay = FETCH_TO_LOOKUP + config->l1i.latency,
                               .mispredict_penalty = pipeline->mispredict_penalty,
                               .decoded_buffer = decoded_buffer_of_size(pipeline->decoded_windows)};
@@ -74,7 +76,8 @@ static inline void front_end_follow_branch(struct front_end *front, enum verdict
     uint64_t found = verdict == WRONG_UNTIL_DECODE ? front->decoded + 1 : executed;
     front->redirected = found + front->mispredict_penalty;
     stage_hold_until(&front->fetch, front->redirected);
+    front->window = NO_WINDOW;
   }
   /* A loop within one window finds it decoded the next time round. */
-  front->window = taken ? UINT64_MAX : front->window;
+  front->window = taken ? NO_WINDOW : front->window;
 }

@@ -21,15 +21,16 @@ struct load_store {
   uint64_t store_executed; /* the cycle of the latest */
   uint64_t forward_latency;
   struct stage commit, write;
+  struct span write_backlog; /* when stores were last held up in the write buffer */
   enum cycle_part writes_held_by;
   struct occupancy untranslated; /* accesses that the L1D has set aside until their page is known */
   struct translation_timer timer;
   struct queued_store queued[QUEUED_STORES];
 };
 
-/* When a load had its translation, and its data. */
+/* When a load got past the stores before it, had its translation, and had its data. */
 struct load_times {
-  uint64_t translated, done;
+  uint64_t started, translated, done;
 };
 
 void load_store_init(struct load_store *unit, const struct core_config *config);
@@ -63,21 +64,20 @@ static inline struct load_times load_store_forward(struct load_store *unit,
     done = max_u64(done, forwards ? forwarded : times.done);
     address += WORD_BYTES;
   } while (address < access->physical + access->size);
-  return (struct load_times){done < times.done ? issued : times.translated, done};
+  return (struct load_times){min_u64(times.started, done - 1), min_u64(times.translated, done - 1), done};
 }
 
 static inline struct load_times load_store_load(struct load_store *unit, struct caches *caches,
                                                 const struct memory_access *access, uint64_t fetched,
                                                 uint64_t dispatched, uint64_t issued) {
   const struct translation_route *route = &access->route;
-  uint64_t start = occupancy_pass_queue(&unit->untranslated, issued);
-  struct load_times times;
+  struct load_times times = {.started = span_pass(&unit->write_backlog, issued)};
+  uint64_t start = span_pass(&unit->untranslated.queue, times.started);
   if (route->after_fetch && route->depth == TRANSLATED_AT_ONCE)
     times.translated = translation_time_by_pcat(&unit->timer, route, start, fetched);
   else times.translated = load_store_translate(unit, caches, route, start, false);
   if (unlikely(route->only_sets_dirty)) times.translated = start;
-  times.done =
-      caches_access(caches, access, true, occupancy_pass_queue(&caches->l1d.mshrs, times.translated));
+  times.done = caches_access(caches, access, true, caches_l1d_accepts(caches, times.translated));
   times = load_store_forward(unit, access, dispatched, issued, times);
   queue_leave_at(&unit->load_queue, unit->loads++, times.done);
   return times;
@@ -92,11 +92,12 @@ static inline uint64_t load_store_execute_store(struct load_store *unit, uint64_
 static inline uint64_t load_store_write(struct load_store *unit, struct caches *caches,
                                         const struct memory_access *access, uint64_t cycle) {
   uint64_t offered = stage_pass(&unit->write, cycle);
-  uint64_t start = occupancy_pass_queue(&unit->untranslated, offered);
-  uint64_t accepted = occupancy_pass_queue(&caches->l1d.mshrs, start);
+  uint64_t start = span_pass(&unit->untranslated.queue, offered);
+  uint64_t accepted = caches_l1d_accepts(caches, start);
   if (unlikely(accepted > offered)) {
     unit->writes_held_by = accepted > start ? CYCLES_DATA_CACHES : CYCLES_TRANSLATION;
     stage_hold_until(&unit->write, accepted);
+    span_extend(&unit->write_backlog, cycle, accepted);
   }
   caches_access(caches, access, false, load_store_translate(unit, caches, &access->route, accepted, true));
   return accepted;

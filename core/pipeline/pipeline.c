@@ -105,11 +105,14 @@ HOT void complete(struct pipeline *pipeline, const struct operation *operation, 
 
 HOT void execute_plain(struct pipeline *pipeline, const struct instruction *instruction) {
   const struct operation *operation = &instruction->operation;
+  struct scheduler *scheduler = &pipeline->scheduler;
   uint64_t dispatched = dispatch(pipeline, instruction->pc, false, false);
-  uint64_t admitted = scheduler_admit(&pipeline->scheduler, dispatched + DISPATCH_TO_ISSUE);
-  uint64_t issued =
-      scheduler_issue(&pipeline->scheduler, operands_ready(pipeline, operation, admitted), BOOK_PLAIN);
-  complete(pipeline, operation, issued + pipeline->latencies[operation->latency_class]);
+  uint64_t admitted = scheduler_admit(scheduler, dispatched + DISPATCH_TO_ISSUE);
+  uint64_t ready = operands_ready(pipeline, operation, admitted);
+  uint64_t latency = pipeline->latencies[operation->latency_class], done;
+  if (likely(latency == 1)) done = scheduler_book(scheduler, ready, BOOK_ISSUE | BOOK_RESULT) + 1;
+  else done = scheduler_deliver(scheduler, scheduler_book(scheduler, ready, BOOK_ISSUE) + latency);
+  complete(pipeline, operation, done);
 }
 
 /* When a PCAT's lookup began: with the L1i's, if the block was late. */
@@ -128,6 +131,7 @@ HOT uint64_t read_all(struct pipeline *pipeline, struct caches *caches, const st
     if (times.done > last.done) last = times;
   }
   uint64_t cycle = max_u64(pipeline->retired, issued + 1);
+  cycle = charge(pipeline, pipeline->memory.writes_held_by, cycle, last.started + 1);
   cycle = charge(pipeline, CYCLES_TRANSLATION, cycle, last.translated + 1);
   charge(pipeline, CYCLES_DATA_CACHES, cycle, last.done);
   return last.done;
@@ -137,10 +141,11 @@ HOT void execute_memory(struct pipeline *pipeline, struct caches *caches,
                         const struct instruction *instruction, const struct memory_access *accesses,
                         unsigned count, bool reads, bool writes) {
   const struct operation *operation = &instruction->operation;
+  struct scheduler *scheduler = &pipeline->scheduler;
   uint64_t dispatched = dispatch(pipeline, instruction->pc, reads, writes);
-  uint64_t admitted = scheduler_admit(&pipeline->scheduler, dispatched + DISPATCH_TO_ISSUE);
-  uint64_t issued =
-      scheduler_issue(&pipeline->scheduler, operands_ready(pipeline, operation, admitted), BOOK_MEMORY);
+  uint64_t admitted = scheduler_admit(scheduler, dispatched + DISPATCH_TO_ISSUE);
+  uint64_t ready = operands_ready(pipeline, operation, admitted);
+  uint64_t issued = scheduler_book(scheduler, ready, BOOK_ISSUE | BOOK_MEMORY_PORT);
   uint64_t base_ready = 0;
   if (unlikely(operation->written_back != NO_REGISTER))
     base_ready = sources_ready(pipeline, operation->sources, operation->address_sources, admitted) + 1;
@@ -148,7 +153,7 @@ HOT void execute_memory(struct pipeline *pipeline, struct caches *caches,
   caches->now = pipeline->front.fetched;
   uint64_t done = reads ? read_all(pipeline, caches, accesses, count, dispatched, issued) : issued + 1;
   if (writes) done = load_store_execute_store(&pipeline->memory, done - 1) + 1;
-  complete(pipeline, operation, done);
+  complete(pipeline, operation, scheduler_deliver(scheduler, done));
   pipeline->register_ready[operation->written_back] = base_ready;
 
   for (unsigned i = 0; writes && i < count; i++)

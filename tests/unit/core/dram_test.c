@@ -12,7 +12,7 @@ static void start(struct dram *dram) {
 }
 
 static uint64_t latency(struct dram *dram, uint64_t block, uint64_t cycle) {
-  return dram_transfer(dram, block, cycle, 0) - cycle;
+  return dram_read(dram, block, cycle, 0) - cycle;
 }
 
 TEST(the_row_buffer_decides_the_latency) {

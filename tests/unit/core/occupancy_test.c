@@ -21,7 +21,7 @@ TEST(an_early_request_overtakes_those_that_are_not_due) {
   use(&occupancy, 520, 30);
   ck_assert_uint_eq(use(&occupancy, 10, 100), 10);
   ck_assert_uint_eq(use(&occupancy, 530, 100), 550);
-  ck_assert_uint_eq(occupancy_pass_queue(&occupancy, 529), 529);
-  ck_assert_uint_eq(occupancy_pass_queue(&occupancy, 540), 550);
+  ck_assert_uint_eq(span_pass(&occupancy.queue, 529), 529);
+  ck_assert_uint_eq(span_pass(&occupancy.queue, 540), 550);
   occupancy_free(&occupancy);
 }
