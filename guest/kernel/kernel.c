@@ -6,7 +6,6 @@
 #include "guest/kernel/task/execve.h"
 #include "guest/kernel/task/exit.h"
 
-#include <fcntl.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
@@ -45,10 +44,7 @@ void kernel_destroy(struct kernel *kernel) {
 }
 
 bool kernel_start(struct kernel *kernel, char *const argv[], char *const envp[], struct error *error) {
-  char *path = execve_search(kernel->tasks, argv[0], envp);
-  int result = execve_replace(kernel->tasks, &(struct execve_request){AT_FDCWD, path, argv, envp}, error);
-  free(path);
-  return result == 0;
+  return execve_command(kernel->tasks, argv, envp, error);
 }
 
 bool kernel_schedule(struct kernel *kernel, struct slice *slice) {

@@ -13,6 +13,7 @@ AREAS = ["threads", "futexes", "processes", "execve", "signals", "frames", "time
          "same_load"]
 FAST = ["-m", "pcax", "--no-timing"]
 SCENES = program("tasks/scenes")
+needs_foreign_host = pytest.mark.skipif(os.uname().machine == "aarch64", reason="the host is ARM64 too")
 
 
 def scene(*arguments, options=()):
@@ -112,11 +113,19 @@ def test_the_guest_cannot_see_a_host_process():
     assert scene("probe_host_process", os.getpid(), options=seed).status == 0
 
 
-@pytest.mark.skipif(os.uname().machine == "aarch64", reason="the host's programs are ARM64 programs")
+@needs_foreign_host
 def test_execve_of_a_host_program_fails_with_a_hint():
     run = scene("exec_host_program", os.path.realpath(sys.executable))
     assert run.status == 0
     assert re.search(r"execve: .*(ARM64|arm64)", run.stderr)
+
+
+@needs_foreign_host
+def test_the_search_along_path_passes_over_a_host_program(tmp_path):
+    (tmp_path / "scenes").symlink_to(os.path.realpath(sys.executable))
+    assert pcaxemu(*FAST, "scenes", "leave_child_running", env={"PATH": f"{tmp_path}::{SCENES.parent}"}).status == 5
+    assert pcaxemu("scenes", env={"PATH": str(tmp_path)}).status == 126
+    assert pcaxemu("scenes", env={"PATH": "/no/such"}).status == 127
 
 
 def test_the_run_ends_with_the_first_process():

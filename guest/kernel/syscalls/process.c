@@ -5,11 +5,13 @@
 #include "guest/kernel/task/children.h"
 #include "guest/kernel/task/clone.h"
 #include "guest/kernel/task/exit.h"
+#include "guest/kernel/task/pidfd.h"
 
+#include <fcntl.h>
 #include <linux/sched.h>
 #include <string.h>
 
-enum { GUEST_P_ALL, GUEST_P_PID, GUEST_P_PGID };
+enum { GUEST_P_ALL, GUEST_P_PID, GUEST_P_PGID, GUEST_P_PIDFD };
 enum { RSEQ_UNREGISTER = 1 };
 #define SHARED_WAIT_OPTIONS \
   (GUEST_WNOHANG | GUEST_WSTOPPED | GUEST_WCONTINUED | GUEST_WNOTHREAD | GUEST_WALL | GUEST_WCLONE)
@@ -25,7 +27,8 @@ SYSCALL_HANDLER(sys_clone) {
                                   .stack_pointer = arg[1],
                                   .parent_tid_address = arg[2],
                                   .tls = arg[3],
-                                  .child_tid_address = arg[4]};
+                                  .child_tid_address = arg[4],
+                                  .pidfd_address = arg[2]};
   return request.exit_signal > SIGNAL_COUNT ? -EINVAL : clone_task(task, &request);
 }
 
@@ -41,7 +44,7 @@ SYSCALL_HANDLER(sys_clone3) {
       !args.stack != !args.stack_size || (args.flags & (CLONE_THREAD | CLONE_PARENT) && args.exit_signal))
     return -EINVAL;
   return clone_task(task, &(struct clone_request){args.flags, args.exit_signal, args.stack + args.stack_size,
-                                                  args.tls, args.parent_tid, args.child_tid});
+                                                  args.tls, args.parent_tid, args.child_tid, args.pidfd});
 }
 
 SYSCALL_HANDLER(sys_exit) {
@@ -74,7 +77,9 @@ SYSCALL_HANDLER(sys_waitid) {
   if (filter.options & ~(SHARED_WAIT_OPTIONS | GUEST_WEXITED | GUEST_WNOWAIT) ||
       !(filter.options & (GUEST_WEXITED | GUEST_WSTOPPED | GUEST_WCONTINUED)))
     return -EINVAL;
-  if (type == GUEST_P_PID && id > 0) filter.pid = id;
+  if (type == GUEST_P_PIDFD) id = pidfd_pid(task, id);
+  if (type == GUEST_P_PIDFD && id < 0) return id;
+  if (type == GUEST_P_PIDFD || (type == GUEST_P_PID && id > 0)) filter.pid = id;
   else if (type == GUEST_P_PGID && id >= 0) filter.group = id ?: task->process->group;
   else if (type != GUEST_P_ALL) return -EINVAL;
   struct child_news news;
@@ -83,6 +88,13 @@ SYSCALL_HANDLER(sys_waitid) {
   if (result < 0) return result;
   if (result && arg[4] && rusage_write(task, arg[4], news.usage)) return -EFAULT;
   return optional_write(task, arg[2], &news.info, sizeof news.info);
+}
+
+SYSCALL_HANDLER(sys_pidfd_open) {
+  int pid = arg[0], flags = arg[1];
+  if (pid <= 0 || flags & ~O_NONBLOCK) return -EINVAL;
+  const struct process *process = process_find(task->kernel, pid);
+  return process ? pidfd_open_for(task, process, flags) : -ESRCH;
 }
 
 SYSCALL_HANDLER(sys_set_tid_address) {

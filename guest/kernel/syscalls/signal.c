@@ -2,6 +2,7 @@
 #include "guest/kernel/signal/frame.h"
 #include "guest/kernel/syscalls/optional.h"
 #include "guest/kernel/syscalls/table.h"
+#include "guest/kernel/task/pidfd.h"
 
 static bool is_signal(int signal) { return signal >= 1 && signal <= SIGNAL_COUNT; }
 
@@ -136,4 +137,12 @@ SYSCALL_HANDLER(sys_rt_tgsigqueueinfo) {
   struct guest_siginfo info;
   if ((int)arg[0] <= 0) return -EINVAL;
   return read_info(task, arg[3], arg[2], arg[1], &info) ?: send_to_thread(task, arg[0], arg[1], &info);
+}
+
+SYSCALL_HANDLER(sys_pidfd_send_signal) {
+  struct guest_siginfo info = signal_info_from(task, arg[1], SI_USER);
+  int pid = (uint32_t)arg[3] ? -EINVAL : pidfd_pid(task, arg[0]);
+  if (pid < 0) return pid;
+  int result = arg[2] ? read_info(task, arg[2], arg[1], pid, &info) : 0;
+  return result ?: send_checked(task, process_find(task->kernel, pid), NULL, &info);
 }

@@ -54,6 +54,7 @@ static bool will_be_waited_for(const struct process *zombie) {
 }
 
 static void announce_exit(struct process *zombie, int wait_status) {
+  wait_wake(zombie->kernel, &zombie->zombie);
   tell_parent(zombie, wait_status);
   if (!will_be_waited_for(zombie)) process_free(zombie);
 }

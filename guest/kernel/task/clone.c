@@ -4,6 +4,7 @@
 #include "guest/kernel/fs/path.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/state.h"
+#include "guest/kernel/task/pidfd.h"
 
 #include <linux/sched.h>
 
@@ -14,13 +15,20 @@
 
 static int check(const struct task *parent, uint64_t flags) {
   if (flags & NAMESPACE_FLAGS) return -EPERM;
-  if (flags & (CLONE_PIDFD | CLONE_INTO_CGROUP)) return -EINVAL;
+  if (flags & CLONE_PIDFD && flags & CLONE_THREAD) return -EINVAL;
   if (flags & (CLONE_THREAD | CLONE_SIGHAND) &&
       (flags & (THREAD_FLAGS | CLONE_VFORK | CLONE_CLEAR_SIGHAND)) != THREAD_FLAGS)
     return -EINVAL;
   uint64_t count = 0;
   FOR_EACH_PROCESS (process, parent->kernel) count += max_u64(process->thread_count, 1);
   return count < parent->process->limits[GUEST_RLIMIT_NPROC].soft ? 0 : -EAGAIN;
+}
+
+/* Stores the number that the descriptor will get, while the call can still fail without a trace. */
+static int promise_pidfd(struct task *parent, const struct clone_request *request) {
+  if (!(request->flags & CLONE_PIDFD)) return 0;
+  int32_t fd = fd_find_free(parent, 0);
+  return fd < 0 ? fd : user_write(task_space(parent), request->pidfd_address, &fd, sizeof fd);
 }
 
 /* NULL if memory has run out. */
@@ -73,12 +81,13 @@ static int64_t await_release(struct task *parent, int pid) {
 
 int64_t clone_task(struct task *parent, const struct clone_request *request) {
   if (parent->wait.retrying) return await_release(parent, parent->wait.progress);
-  int refusal = check(parent, request->flags);
+  int refusal = check(parent, request->flags) ?: promise_pidfd(parent, request);
   if (refusal) return refusal;
   struct process *process =
       request->flags & CLONE_THREAD ? parent->process : copy_process(parent->process, request);
   if (!process) return -ENOMEM;
   struct task *child = task_create(process);
   copy_thread(child, parent, request);
+  if (request->flags & CLONE_PIDFD) pidfd_open_for(parent, process, 0);
   return request->flags & CLONE_VFORK ? await_release(parent, child->tid) : child->tid;
 }

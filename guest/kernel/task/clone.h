@@ -7,7 +7,7 @@ struct clone_request {
   uint64_t flags; /* CLONE_ values, which are the same on every architecture */
   int exit_signal;
   uint64_t stack_pointer; /* 0 to keep the caller's */
-  uint64_t tls, parent_tid_address, child_tid_address;
+  uint64_t tls, parent_tid_address, child_tid_address, pidfd_address;
 };
 
 /* Returns the new task's id. With CLONE_VFORK it blocks until the child has exited or called execve; the

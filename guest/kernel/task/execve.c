@@ -77,24 +77,37 @@ int execve_replace(struct task *task, const struct execve_request *request, stru
   return result;
 }
 
-static bool is_program(struct task *task, const char *name) {
+static const char *search_path(char *const envp[]) {
+  for (; *envp; envp++)
+    if (!strncmp(*envp, "PATH=", 5)) return *envp + 5;
+  return "/usr/local/bin:/usr/bin:/bin";
+}
+
+static bool is_file(struct task *task, const char *name) {
   struct path path;
   struct stat status;
   return !path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path) && !stat(path.host, &status) &&
          S_ISREG(status.st_mode);
 }
 
-char *execve_search(struct task *task, const char *name, char *const envp[]) {
-  if (strchr(name, '/') || is_program(task, name)) return xstrdup(name);
-  const char *folders = "/usr/local/bin:/usr/bin:/bin";
-  for (; *envp; envp++)
-    if (!strncmp(*envp, "PATH=", 5)) folders = *envp + 5;
-  while (*folders) {
+bool execve_command(struct task *task, char *const argv[], char *const envp[], struct error *error) {
+  struct execve_request request = {AT_FDCWD, argv[0], argv, envp};
+  if (!execve_replace(task, &request, error)) return true;
+  if (strchr(argv[0], '/') || is_file(task, argv[0])) return false;
+
+  /* The host's PATH may well lead to a host program first, so the search goes on after a failure. */
+  bool found = false, started = false;
+  struct error later_error;
+  for (const char *folders = search_path(envp); *folders && !started;) {
     int length = strcspn(folders, ":");
-    char *candidate = xasprintf("%.*s/%s", length, folders, name);
-    if (length && is_program(task, candidate)) return candidate;
+    char *candidate = xasprintf("%.*s/%s", length, folders, argv[0]);
+    request.path = candidate;
+    if (length && is_file(task, candidate)) {
+      started = !execve_replace(task, &request, found ? &later_error : error);
+      found = true;
+    }
     free(candidate);
     folders += length + (folders[length] == ':');
   }
-  return xstrdup(name);
+  return started;
 }

@@ -13,6 +13,6 @@ struct execve_request {
 /* Returns 0; or a negative errno with `error` set, and the task as it was. */
 int execve_replace(struct task *task, const struct execve_request *request, struct error *error);
 
-/* The path of the program that a user's command names: in the current folder, or else along `envp`'s PATH.
- * If there is none, the name itself. The caller frees it. */
-char *execve_search(struct task *task, const char *name, char *const envp[]);
+/* The same for a user's command. A name without a slash is a file of the current folder, or else the first
+ * along `envp`'s PATH that can be run. */
+bool execve_command(struct task *task, char *const argv[], char *const envp[], struct error *error);

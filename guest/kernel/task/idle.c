@@ -58,6 +58,7 @@ static uint64_t host_nanoseconds(void) {
 
 /* With no alarm, guest time stands still, so that a slow reader or writer outside does not change the run. */
 static void wait_on_host(struct kernel *kernel, uint64_t alarm) {
+  if (fs_collect_host_events(kernel->fs)) return; /* what the guest itself caused takes no time */
   struct pollfd watched[] = {{.fd = kernel->host_signals.doorbell, .events = POLLIN},
                              {.fd = fs_host_descriptor(kernel->fs), .events = POLLIN}};
   uint64_t left = clock_until(alarm, kernel->now), began = host_nanoseconds();

@@ -2,6 +2,8 @@
 #include "support.h"
 
 #include <linux/sched.h>
+#include <poll.h>
+#include <sys/epoll.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 
@@ -66,6 +68,19 @@ static void check_groups(void) {
   CHECK(outcome(spawn(lead_session)) == 0);
 }
 
+static void check_pidfd(void) {
+  pid_t child = spawn(pause_for_ever);
+  int fd = syscall(SYS_pidfd_open, child, 0), epoll = epoll_create1(0);
+  struct epoll_event event = {.events = EPOLLIN | EPOLLET};
+  siginfo_t info;
+  CHECK(fd >= 0 && poll(&(struct pollfd){fd, POLLIN, 0}, 1, 0) == 0);
+  CHECK(epoll_ctl(epoll, EPOLL_CTL_ADD, fd, &event) == 0 && epoll_wait(epoll, &event, 1, 0) == 0);
+  FAILS(syscall(SYS_pidfd_send_signal, epoll, SIGKILL, NULL, 0), EBADF);
+  CHECK(syscall(SYS_pidfd_send_signal, fd, SIGKILL, NULL, 0) == 0 && epoll_wait(epoll, &event, 1, -1) == 1);
+  CHECK(waitid(P_PIDFD, fd, &info, WEXITED) == 0 && info.si_pid == child && info.si_code == CLD_KILLED);
+  FAILS(syscall(SYS_pidfd_send_signal, fd, 0, NULL, 0), ESRCH);
+}
+
 static void do_nothing(void) {}
 
 static void check_sigchld(void) {
@@ -107,13 +122,16 @@ static void check_what_qemu_lacks(void) {
   CHECK(prctl(PR_SET_CHILD_SUBREAPER, 1) == 0 && outcome(spawn(leave_orphan)) == 0);
   CHECK(wait(&status) > 0 && WTERMSIG(status) == SIGUSR2);
 
-  struct clone_args arguments = {.flags = CLONE_PARENT_SETTID, .parent_tid = (uintptr_t)&status};
+  int pidfd = -1;
+  struct clone_args arguments = {.flags = CLONE_PARENT_SETTID | CLONE_PIDFD,
+                                 .pidfd = (uintptr_t)&pidfd,
+                                 .parent_tid = (uintptr_t)&status};
   FAILS(syscall(SYS_clone3, &arguments, 8), EINVAL);
   FAILS(syscall(SYS_clone3, &arguments, 1L << 40), E2BIG);
   FAILS(syscall(SYS_clone3, BAD_POINTER, sizeof arguments), EFAULT);
   child = syscall(SYS_clone3, &arguments, sizeof arguments);
   if (child == 0) _exit(0);
-  CHECK(child == status);
+  CHECK(child == status && poll(&(struct pollfd){pidfd, POLLIN, 0}, 1, 10000) == 1);
   FAILS(wait(NULL), ECHILD); /* it has no exit signal */
   CHECK(waitpid(child, NULL, __WCLONE) == child);
 }
@@ -123,6 +141,7 @@ int main(void) {
   check_fork_and_wait();
   check_stop_and_continue();
   check_groups();
+  check_pidfd();
   check_sigchld();
   FAILS(syscall(SYS_clone, CLONE_THREAD, 0, 0, 0, 0), EINVAL);
   if (!under_qemu()) check_what_qemu_lacks();
