@@ -59,7 +59,7 @@ def test_processes_do_not_share_pcat_entries():
 
 def test_time_follows_instructions_and_jumps_over_a_sleep():
     seen = facts("--memory", "64M")
-    assert (seen["date"], seen["later"]) == (1735689600, 1735689600 + 365 * 86400)
+    assert (seen["date"], seen["later"]) == (2051222400, 2051222400 + 365 * 86400)
     assert 2 * 0x20000 < seen["loop"] < 2 * 0x20000 + 100
     assert seen["cpus"] == 1
     assert 63 << 20 < seen["memory"] <= 64 << 20

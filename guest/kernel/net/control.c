@@ -51,7 +51,7 @@ static int take_credentials(struct control *control, const struct task *task, co
   control->has_credentials = true;
   const struct credentials *own = &task->process->credentials;
   struct ucred claimed = control->credentials;
-  if (credentials_privileged(own)) return process_find(task->kernel, claimed.pid) ? 0 : -ESRCH;
+  if (credentials_allow(own, CAP_SYS_ADMIN)) return process_find(task->kernel, claimed.pid) ? 0 : -ESRCH;
   bool is_own_user = claimed.uid == own->user.real || claimed.uid == own->user.effective;
   bool is_own_group = claimed.gid == own->group.real || claimed.gid == own->group.effective;
   return claimed.pid == task->process->pid && is_own_user && is_own_group ? 0 : -EPERM;

@@ -1,4 +1,4 @@
-#include "guest/kernel/state.h"
+#include "guest/kernel/fs/state.h"
 #include "lib/error.h"
 
 #include <sys/eventfd.h>
@@ -34,9 +34,10 @@ static void forward(struct kernel *kernel, int signal) {
   struct guest_siginfo info = {.signal = signal, .code = SI_USER};
   info.sender.pid = kernel->outside_pid;
   info.sender.uid = getuid();
-  FOR_EACH_PROCESS (process, kernel)
-    if (process == first || (is_for_job(signal) && process->group == first->group))
-      signal_send_to_process(process, &info);
+  FOR_EACH_PROCESS (process, kernel) {
+    bool in_job = process->group == first->group || process->group == kernel->fs->foreground_group;
+    if (process == first || (in_job && is_for_job(signal))) signal_send_to_process(process, &info);
+  }
 }
 
 void host_signals_take(struct kernel *kernel) {

@@ -8,6 +8,14 @@
 enum { GUEST_PRIO_PROCESS, GUEST_PRIO_PGRP, GUEST_PRIO_USER };
 enum { LOWEST_NICE = -20, HIGHEST_NICE = 19, NICE_BIAS = 20, HIGHEST_REALTIME_PRIORITY = 99 };
 
+struct guest_sched_attr {
+  uint32_t size, policy;
+  uint64_t flags;
+  int32_t nice;
+  uint32_t priority;
+  uint64_t deadline_parameters[3];
+};
+
 static bool is_realtime(int policy) { return policy == SCHED_FIFO || policy == SCHED_RR; }
 static bool is_ordinary(int policy) {
   return policy == SCHED_NORMAL || policy == SCHED_BATCH || policy == SCHED_IDLE;
@@ -48,6 +56,18 @@ SYSCALL_HANDLER(sys_sched_getparam) {
   struct task *target;
   if (!arg[1]) return -EINVAL;
   return find_target(task, arg[0], &target) ?: user_zero(task_space(task), arg[1], sizeof(int32_t));
+}
+
+SYSCALL_HANDLER(sys_sched_getattr) {
+  struct task *target;
+  struct guest_sched_attr attributes = {.size = sizeof attributes};
+  uint32_t room = arg[2];
+  if (!arg[1] || room < sizeof attributes || room > PAGE_BYTES || (uint32_t)arg[3]) return -EINVAL;
+  int result = find_target(task, arg[0], &target);
+  if (result) return result;
+  attributes.policy = target->policy;
+  attributes.nice = target->nice;
+  return user_write(task_space(task), arg[1], &attributes, sizeof attributes);
 }
 
 SYSCALL_HANDLER(sys_sched_get_priority_max) {
@@ -99,7 +119,7 @@ SYSCALL_HANDLER(sys_setpriority) {
   nice = nice < LOWEST_NICE ? LOWEST_NICE : nice > HIGHEST_NICE ? HIGHEST_NICE : nice;
   FOR_EACH_TASK (each, task->kernel) {
     if (!is_chosen(each, task, arg[0], arg[1])) continue;
-    if (nice < each->nice && !credentials_privileged(&task->process->credentials) &&
+    if (nice < each->nice && !credentials_allow(&task->process->credentials, CAP_SYS_NICE) &&
         (uint64_t)(NICE_BIAS - nice) > each->process->limits[GUEST_RLIMIT_NICE].soft)
       return -EACCES;
     each->nice = nice;

@@ -57,9 +57,9 @@ SYSCALL_HANDLER(sys_prlimit64) {
   if (!process) return -ESRCH;
   if (resource >= GUEST_RLIMITS) return -EINVAL;
   struct guest_rlimit old = process->limits[resource];
-  int result =
-      arg[2] ? limits_change(process, resource, wanted, credentials_privileged(&task->process->credentials))
-             : 0;
+  int result = arg[2] ? limits_change(process, resource, wanted,
+                                      credentials_allow(&task->process->credentials, CAP_SYS_RESOURCE))
+                      : 0;
   return result ?: optional_write(task, arg[3], &old, sizeof old);
 }
 
@@ -96,6 +96,7 @@ SYSCALL_HANDLER(sys_prctl) {
   case PR_GET_CHILD_SUBREAPER: return write_int(task, value, process->subreaper);
   case PR_GET_DUMPABLE: return !process->undumpable;
   case PR_GET_NO_NEW_PRIVS: return process->no_new_privileges;
+  case PR_GET_KEEPCAPS: return process->credentials.keeps_capabilities;
   case PR_GET_TID_ADDRESS: return user_write(task_space(task), value, &task->clear_tid_address, sizeof value);
   case PR_CAPBSET_READ: return value < CAPABILITIES ? 1 : -EINVAL;
   case PR_SET_NAME: return set_name(task, value);
@@ -107,6 +108,10 @@ SYSCALL_HANDLER(sys_prctl) {
   case PR_SET_DUMPABLE:
     if (value > 1) return -EINVAL;
     process->undumpable = !value;
+    return 0;
+  case PR_SET_KEEPCAPS:
+    if (value > 1) return -EINVAL;
+    process->credentials.keeps_capabilities = value;
     return 0;
   case PR_SET_NO_NEW_PRIVS:
     if (value != 1) return -EINVAL;

@@ -3,16 +3,51 @@
 #include <errno.h>
 #include <unistd.h>
 
+#define ALL_CAPABILITIES (BIT(CAPABILITIES) - 1)
+
 void credentials_from_host(struct credentials *credentials) {
   credentials->user = (struct ids){getuid(), geteuid(), geteuid(), geteuid()};
   credentials->group = (struct ids){getgid(), getegid(), getegid(), getegid()};
   int count = getgroups(MAX_GROUPS, credentials->groups);
   credentials->group_count = count < 0 ? 0 : count;
+  credentials_after_execve(credentials);
+}
+
+void credentials_after_execve(struct credentials *credentials) {
+  struct ids *user = &credentials->user;
+  user->saved = user->effective;
+  credentials->group.saved = credentials->group.effective;
+  credentials->capabilities.permitted = user->real && user->effective ? 0 : ALL_CAPABILITIES;
+  credentials->capabilities.effective = user->effective ? 0 : ALL_CAPABILITIES;
+  credentials->keeps_capabilities = false;
+}
+
+static bool includes_root(struct ids user) { return !user.real || !user.effective || !user.saved; }
+
+void credentials_after_user_change(struct credentials *credentials, struct ids old_user) {
+  struct capabilities *held = &credentials->capabilities;
+  if (includes_root(old_user) && !includes_root(credentials->user) && !credentials->keeps_capabilities)
+    held->permitted = held->effective = 0;
+  if (!old_user.effective != !credentials->user.effective)
+    held->effective = old_user.effective ? held->permitted : 0;
+}
+
+int credentials_set_capabilities(struct credentials *credentials, struct capabilities wanted) {
+  struct capabilities *held = &credentials->capabilities;
+  wanted.effective &= ALL_CAPABILITIES;
+  wanted.permitted &= ALL_CAPABILITIES;
+  wanted.inheritable &= ALL_CAPABILITIES;
+  if (wanted.permitted & ~held->permitted || wanted.effective & ~wanted.permitted ||
+      (wanted.inheritable & ~(held->inheritable | held->permitted) &&
+       !credentials_allow(credentials, CAP_SETPCAP)))
+    return -EPERM;
+  *held = wanted;
+  return 0;
 }
 
 bool credentials_may_signal(const struct credentials *sender, const struct credentials *target) {
   const struct ids *from = &sender->user, *to = &target->user;
-  return credentials_privileged(sender) || from->real == to->real || from->real == to->saved ||
+  return credentials_allow(sender, CAP_KILL) || from->real == to->real || from->real == to->saved ||
          from->effective == to->real || from->effective == to->saved;
 }
 

@@ -4,6 +4,8 @@
 
 #include "lib/util.h"
 
+#include <linux/capability.h>
+
 enum { MAX_GROUPS = 256, CAPABILITIES = 41 };
 #define ID_UNCHANGED UINT32_MAX
 
@@ -11,17 +13,30 @@ struct ids {
   uint32_t real, effective, saved, filesystem;
 };
 
+struct capabilities {
+  uint64_t effective, permitted, inheritable;
+};
+
 struct credentials {
   struct ids user, group;
   uint32_t groups[MAX_GROUPS];
   uint32_t group_count;
+  struct capabilities capabilities;
+  bool keeps_capabilities; /* when it stops being root */
 };
 
 void credentials_from_host(struct credentials *credentials);
 
-static inline bool credentials_privileged(const struct credentials *credentials) {
-  return credentials->user.effective == 0;
+static inline bool credentials_allow(const struct credentials *credentials, int capability) {
+  return credentials->capabilities.effective & BIT(capability);
 }
+
+/* Root gains and loses its capabilities at these two moments. */
+void credentials_after_execve(struct credentials *credentials);
+void credentials_after_user_change(struct credentials *credentials, struct ids old_user);
+
+/* capset. */
+int credentials_set_capabilities(struct credentials *credentials, struct capabilities wanted);
 
 bool credentials_may_signal(const struct credentials *sender, const struct credentials *target);
 

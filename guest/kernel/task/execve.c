@@ -15,6 +15,7 @@ static int open_for_loader(void *task, const char *name) {
   struct path path;
   int result = path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path);
   if (result) return result;
+  if (path.exists && S_ISDIR(path.status.st_mode)) return -EISDIR;
   struct file *file;
   result = path.exists ? path_open_for_exec(task, &path, &file) : -ENOENT;
   if (result) return result;
@@ -43,8 +44,7 @@ static void commit(struct task *task, const struct exec_result *loaded, const ch
   process->undumpable = false;
   process->membarrier_registrations = 0;
   process->exit_signal = SIGCHLD;
-  process->credentials.user.saved = process->credentials.user.effective;
-  process->credentials.group.saved = process->credentials.group.effective;
+  credentials_after_execve(&process->credentials);
   timer_remove_from(process, 0);
   signal_reset_handlers(process);
 
@@ -85,9 +85,8 @@ static const char *search_path(char *const envp[]) {
 
 static bool is_file(struct task *task, const char *name) {
   struct path path;
-  struct stat status;
-  return !path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path) && !stat(path.host, &status) &&
-         S_ISREG(status.st_mode);
+  return !path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path) && path.exists &&
+         S_ISREG(path.status.st_mode);
 }
 
 bool execve_command(struct task *task, char *const argv[], char *const envp[], struct error *error) {

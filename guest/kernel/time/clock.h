@@ -9,9 +9,10 @@
 #define NANOSECONDS_PER_MICROSECOND UINT64_C(1000)
 #define NANOSECONDS_PER_TICK (NANOSECONDS_PER_SECOND / 100) /* AT_CLKTCK */
 
-/* The monotonic clock when the guest starts, and the real-time clock then: 2025-01-01 00:00:00 UTC. */
+/* The monotonic clock when the guest starts, and the real-time clock then: 2035-01-01 00:00:00 UTC. The date
+ * is ahead of the files that the guest finds, or make and tar would take them to be from the future. */
 #define CLOCK_START (1000 * NANOSECONDS_PER_SECOND)
-#define CLOCK_START_DATE (1735689600 * NANOSECONDS_PER_SECOND)
+#define CLOCK_START_DATE (2051222400 * NANOSECONDS_PER_SECOND)
 
 enum {
   GUEST_CLOCK_REALTIME,

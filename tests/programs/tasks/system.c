@@ -2,6 +2,7 @@
 #include "support.h"
 
 #include <grp.h>
+#include <linux/capability.h>
 #include <linux/membarrier.h>
 #include <sched.h>
 #include <sys/prctl.h>
@@ -30,6 +31,19 @@ static void check_as_user(void) {
   FAILS(getrlimit(99, &limit), EINVAL);
   CHECK(setpriority(PRIO_PROCESS, 0, 100) == 0 && getpriority(PRIO_PROCESS, 0) == 19);
   FAILS(setpriority(PRIO_PROCESS, 0, 18), EACCES);
+}
+
+/* As setpriv does. */
+static void keep_capabilities_as_user(void) {
+  struct __user_cap_header_struct header = {0};
+  struct __user_cap_data_struct sets[2] = {0};
+  bool was_root = geteuid() == 0;
+  CHECK(syscall(SYS_capget, &header, NULL) == 0 && header.version == _LINUX_CAPABILITY_VERSION_3);
+  CHECK(!was_root || (prctl(PR_SET_KEEPCAPS, 1) == 0 && setuid(70) == 0));
+  CHECK(syscall(SYS_capget, &header, sets) == 0 && !sets[0].effective && !!sets[0].permitted == was_root);
+  FAILS(setgid(12345), EPERM);
+  sets[0].effective = 1 << CAP_SETGID;
+  CHECK((syscall(SYS_capset, &header, sets) == 0) == was_root && (setgid(12345) == 0) == was_root);
 }
 
 static void check_scheduling(void) {
@@ -63,5 +77,5 @@ int main(void) {
   FAILS(prctl(9999, 0, 0, 0, 0), EINVAL);
   FAILS(syscall(9999), ENOSYS);
   check_scheduling();
-  return outcome(spawn(check_as_user));
+  return outcome(spawn(keep_capabilities_as_user)) ?: outcome(spawn(check_as_user));
 }
