@@ -52,6 +52,8 @@ static int refuse(struct load *load, const struct candidate *file, int code, con
 
 static int refuse_to_open(struct load *load, const struct candidate *file, int code) {
   const char *sysroot = load->request.sysroot;
+  if (code == EACCES)
+    return refuse(load, file, code, "is not a regular file that you may read; check its path and mode");
   if (code != ENOENT) return refuse(load, file, code, "cannot be opened: %s; check its path", strerror(code));
   if (!file->is_interpreter) return refuse(load, file, code, "was not found: no such file; check its path");
   if (strchr(file->path, '\r'))

@@ -8,7 +8,8 @@ struct exec_request {
   const char *path; /* as the guest named it */
   char *const *argv, *const *envp;
   /* Opens a guest path to read it, close-on-exec. Returns a host descriptor, which the loader closes, or a
-   * negative errno. The loader itself checks the file's type and its execute permission. */
+   * negative errno (EISDIR for a directory). The loader itself checks the file's type and its execute
+   * permission. */
   int (*open)(void *context, const char *path);
   void *context;
   const char *sysroot;  /* only for messages; or NULL */

@@ -17,7 +17,7 @@ struct address_space *space_create(struct memory *memory) {
   space->references = 1;
   space->id = ++memory->last_id;
   space->base.asid = memory->freed_asids.count ? free_list_pop(&memory->freed_asids) : ++memory->highest_asid;
-  space->base.root = tables_take_frame(space, 0);
+  space->base.root = tables_take_frame(space);
   space->image.mappings_top = SPACE_END - SPACE_STACK_ROOM;
   space->stack_limit = SPACE_DEFAULT_STACK_LIMIT;
   TAILQ_INSERT_TAIL(&memory->spaces, space, link);

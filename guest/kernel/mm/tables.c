@@ -6,11 +6,9 @@ static pte_t *entry_at(const struct address_space *space, uint64_t table, uint64
   return ram_at(space->memory->ram, page_table_slot(table, address, level));
 }
 
-uint64_t tables_take_frame(struct address_space *space, uint64_t address) {
-  space->usage.tables++;
-  /* Neighbouring tables get neighbouring colors, as the pages of a linear table would. */
-  return frames_take(&space->memory->frames,
-                     (address >> TABLE_INDEX_BITS) + (space->usage.tables << PAGE_BITS));
+/* Tables have no address of their own, so they take the colors in turn. */
+uint64_t tables_take_frame(struct address_space *space) {
+  return frames_take(&space->memory->frames, space->usage.tables++ << PAGE_BITS);
 }
 
 static bool is_empty(const struct address_space *space, uint64_t table, unsigned likely_used) {
@@ -41,7 +39,7 @@ void tables_write(struct address_space *space, uint64_t address, pte_t pte, enum
   uint64_t path[TABLE_LEVELS] = {space->base.root};
   for (unsigned level = 0; level < LAST_LEVEL; level++) {
     pte_t *entry = entry_at(space, path[level], address, level);
-    if (!*entry) *entry = pte_for_table(tables_take_frame(space, address));
+    if (!*entry) *entry = pte_for_table(tables_take_frame(space));
     path[level + 1] = pte_frame(*entry);
   }
   pte_t *descriptor = entry_at(space, path[LAST_LEVEL], address, LAST_LEVEL), old = *descriptor;

@@ -17,7 +17,7 @@ static inline pte_t tables_read(const struct address_space *space, uint64_t addr
   return page_table_read(space->memory->ram, space->base.root, address);
 }
 
-uint64_t tables_take_frame(struct address_space *space, uint64_t address);
+uint64_t tables_take_frame(struct address_space *space);
 
 /* `cause` is that of the shootdown, if the change needs one. Writing what is already there does nothing. */
 void tables_write(struct address_space *space, uint64_t address, pte_t pte, enum shootdown_cause cause);

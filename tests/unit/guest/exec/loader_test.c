@@ -54,7 +54,7 @@ static int open_file(void *context, const char *path) {
   const struct bench *bench = context;
   unsigned index = path[0] - 'a';
   if (index >= COUNT_OF(bench->files) || path[1] || !bench->files[index].bytes) return -ENOENT;
-  int host_fd = make_file(0);
+  int host_fd = rig_make_file(0);
   fchmod(host_fd, 0700);
   return write(host_fd, bench->files[index].bytes, bench->files[index].size) < 0 ? -EIO : host_fd;
 }
@@ -101,7 +101,7 @@ TEST(a_static_program_starts_as_under_linux) {
   ck_assert(bench.result.pc == program.header.e_entry && bench.result.sp % 16 == 0);
   expect_string(&bench, bench.result.pc, "code");
   expect_string(&bench, LINKED_AT + offsetof(struct program, not_loaded), "");
-  ck_assert_uint_eq(load(bench.rig.space, LINKED_AT + program.load.p_memsz - 1), 0);
+  ck_assert_uint_eq(rig_load(bench.rig.space, LINKED_AT + program.load.p_memsz - 1), 0);
 
   ck_assert(stack_word(&bench, 0) == 2 && stack_word(&bench, 3) == 0 && stack_word(&bench, 5) == 0);
   expect_string(&bench, stack_word(&bench, 1), "zero");

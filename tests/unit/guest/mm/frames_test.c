@@ -63,13 +63,13 @@ TEST(a_freed_frame_goes_out_first_and_zeroed) {
 TEST(a_colored_page_keeps_its_cache_sets_wherever_it_goes) {
   struct rig rig;
   rig_open_with(&rig, 1 << 16, (struct memory_config){.frames = FRAMES_COLORED});
-  map_private(rig.space, BASE, 600);
+  rig_map_private(rig.space, BASE, 600);
   for (enum page_event event = PAGE_CLEAN; event <= PAGE_SWAP; event++) {
-    fill_pages(rig.space, BASE, 600);
-    apply(&rig, event, BASE, 600);
-    check_pages(rig.space, BASE, 600);
+    rig_fill_pages(rig.space, BASE, 600);
+    rig_apply(&rig, event, BASE, 600);
+    rig_check_pages(rig.space, BASE, 600);
     for (uint64_t address = BASE; address < BASE + PAGES(600); address += PAGE_BYTES)
-      ck_assert_uint_eq(pte_frame(pte_at(&rig, address)) % (2 << 20), address % (2 << 20));
+      ck_assert_uint_eq(pte_frame(rig_pte_at(&rig, address)) % (2 << 20), address % (2 << 20));
   }
   rig_close(&rig);
 }

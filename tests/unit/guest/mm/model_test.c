@@ -120,7 +120,7 @@ static void fork_over(struct model *model, const struct process *parent, struct 
 
 static void use_file(struct model *model, uint64_t page) {
   page_cache_before_read(model->memory, model->file, PAGES(page), 1);
-  EXPECT(file_byte(model->file, PAGES(page)) == model->file_bytes[page]);
+  EXPECT(rig_file_byte(model->file, PAGES(page)) == model->file_bytes[page]);
   model->file_bytes[page] = below(model, 256);
   EXPECT(pwrite(model->file, &model->file_bytes[page], 1, PAGES(page)) == 1);
   page_cache_after_write(model->memory, model->file, PAGES(page), 1);
@@ -166,7 +166,7 @@ TEST_EACH(memory_behaves_as_the_plain_model_does, 6) {
   model->memory = memory_create(&(struct memory_config){.frames = round % 2, .seed = round}, &model->ram,
                                 &(struct kernel_observer){model, on_shootdown, on_filled, on_frame_changed});
   model->random = random_stream(round, "model");
-  model->file = make_file(PAGES(FILE_PAGES));
+  model->file = rig_make_file(PAGES(FILE_PAGES));
   for (int page = 0; page < FILE_PAGES; page++) model->file_bytes[page] = page + 1;
   for (int i = 0; i < SPACES; i++) model->processes[i].space = space_create(model->memory);
 
@@ -185,7 +185,7 @@ TEST_EACH(memory_behaves_as_the_plain_model_does, 6) {
   }
   ck_assert_uint_eq(memory_destroy(model->memory), 0);
   for (int page = 0; page < FILE_PAGES; page++)
-    ck_assert_uint_eq(file_byte(model->file, PAGES(page)), model->file_bytes[page]);
+    ck_assert_uint_eq(rig_file_byte(model->file, PAGES(page)), model->file_bytes[page]);
   close(model->file);
   ram_free(&model->ram);
   free(model);

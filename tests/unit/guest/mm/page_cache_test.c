@@ -13,20 +13,20 @@ static void put(int host_fd, uint64_t offset, uint8_t value) {
 TEST(a_private_mapping_shares_the_cached_frame_until_it_stores) {
   struct rig rig;
   rig_open(&rig, 64);
-  int file = make_file(PAGES(2));
-  map_file(rig.space, BASE, 2, MAP_PRIVATE, file);
-  map_file(rig.space, 2 * BASE, 2, MAP_SHARED, file);
-  check_pages(rig.space, BASE, 1);
-  check_pages(rig.space, 2 * BASE, 1);
-  ck_assert_uint_eq(pte_frame(pte_at(&rig, BASE)), pte_frame(pte_at(&rig, 2 * BASE)));
-  store(rig.space, BASE, 50);
+  int file = rig_make_file(PAGES(2));
+  rig_map_file(rig.space, BASE, 2, MAP_PRIVATE, file);
+  rig_map_file(rig.space, 2 * BASE, 2, MAP_SHARED, file);
+  rig_check_pages(rig.space, BASE, 1);
+  rig_check_pages(rig.space, 2 * BASE, 1);
+  ck_assert_uint_eq(pte_frame(rig_pte_at(&rig, BASE)), pte_frame(rig_pte_at(&rig, 2 * BASE)));
+  rig_store(rig.space, BASE, 50);
   rig_expect_shootdowns(&rig, 1, SHOOTDOWN_COPY_ON_WRITE);
-  store(rig.space, BASE + PAGE_BYTES, 50);
+  rig_store(rig.space, BASE + PAGE_BYTES, 50);
   ck_assert_uint_eq(rig.shootdowns, 0);
-  ck_assert_uint_eq(load(rig.space, BASE + PAGE_BYTES + 1), 2);
-  check_pages(rig.space, 2 * BASE, 2);
+  ck_assert_uint_eq(rig_load(rig.space, BASE + PAGE_BYTES + 1), 2);
+  rig_check_pages(rig.space, 2 * BASE, 2);
   rig_close(&rig);
-  ck_assert_uint_eq(file_byte(file, 0), 1);
+  ck_assert_uint_eq(rig_file_byte(file, 0), 1);
   close(file);
 }
 
@@ -36,9 +36,9 @@ TEST(cached_pages_outlive_their_mappings_and_follow_the_file) {
   char path[] = "/tmp/pcaxemu-test-XXXXXX";
   int file = mkstemp(path);
   put(file, 0, 1);
-  map_file(rig.space, BASE, 1, MAP_PRIVATE, file);
-  check_pages(rig.space, BASE, 1);
-  uint64_t frame = pte_frame(pte_at(&rig, BASE)), address;
+  rig_map_file(rig.space, BASE, 1, MAP_PRIVATE, file);
+  rig_check_pages(rig.space, BASE, 1);
+  uint64_t frame = pte_frame(rig_pte_at(&rig, BASE)), address;
   ck_assert_str_eq(space_locate(rig.space, BASE + 9).object, path);
   ck_assert(space_address_of(rig.space, path, 9, &address) && address == BASE + 9);
 
@@ -47,9 +47,9 @@ TEST(cached_pages_outlive_their_mappings_and_follow_the_file) {
     put(file, 0, value);
     futimens(file, (struct timespec[]){{value, 0}, {value, 0}});
     rig.frames_changed = 0;
-    map_file(rig.space, BASE, 1, MAP_PRIVATE, file);
-    ck_assert_uint_eq(load(rig.space, BASE), value);
-    ck_assert_uint_eq(pte_frame(pte_at(&rig, BASE)), frame);
+    rig_map_file(rig.space, BASE, 1, MAP_PRIVATE, file);
+    ck_assert_uint_eq(rig_load(rig.space, BASE), value);
+    ck_assert_uint_eq(pte_frame(rig_pte_at(&rig, BASE)), frame);
     ck_assert_uint_eq(rig.frames_changed, value - 1); /* its code is stale only if its bytes differ */
   }
   unlink(path);
@@ -62,17 +62,18 @@ TEST(cached_pages_outlive_their_mappings_and_follow_the_file) {
 TEST(only_dirty_pages_are_written_back) {
   struct rig rig;
   rig_open(&rig, 64);
-  int file = make_file(PAGES(3) - 1);
-  map_file(rig.space, BASE, 3, MAP_SHARED, file);
-  for (uint64_t page = 0; page < 3; page++) store(rig.space, BASE + PAGES(page), 77);
-  *descriptor_of(&rig, rig.space, BASE) |= PTE_RDONLY;
+  int file = rig_make_file(PAGES(3) - 1);
+  rig_map_file(rig.space, BASE, 3, MAP_SHARED, file);
+  for (uint64_t page = 0; page < 3; page++) rig_store(rig.space, BASE + PAGES(page), 77);
+  *rig_descriptor_of(&rig, rig.space, BASE) |= PTE_RDONLY;
   ck_assert_int_eq(space_sync(rig.space, BASE, PAGES(3), MS_SYNC), 0);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_CLEAN);
-  ck_assert(file_byte(file, 0) == 1 && file_byte(file, PAGES(1)) == 77 && file_byte(file, PAGES(2)) == 77);
+  ck_assert(rig_file_byte(file, 0) == 1 && rig_file_byte(file, PAGES(1)) == 77 &&
+            rig_file_byte(file, PAGES(2)) == 77);
   ck_assert_int_eq(lseek(file, 0, SEEK_END), PAGES(3) - 1);
-  apply(&rig, PAGE_SWAP, BASE, 3);
+  rig_apply(&rig, PAGE_SWAP, BASE, 3);
   ck_assert(rig.counts->file_writebacks == 2 && rig.counts->clean_drops == 3 && rig.counts->swap_outs == 0);
-  ck_assert_uint_eq(load(rig.space, BASE), 1);
+  ck_assert_uint_eq(rig_load(rig.space, BASE), 1);
   close(file);
   rig_close(&rig);
 }
@@ -80,42 +81,43 @@ TEST(only_dirty_pages_are_written_back) {
 TEST(reads_and_writes_agree_with_a_mapping_and_cause_no_shootdown) {
   struct rig rig;
   rig_open(&rig, 64);
-  int file = make_file(PAGES(1));
+  int file = rig_make_file(PAGES(1));
   fcntl(file, F_SETFL, O_APPEND);
-  map_file(rig.space, BASE, 1, MAP_SHARED, file);
-  store(rig.space, BASE + 1, 60);
+  rig_map_file(rig.space, BASE, 1, MAP_SHARED, file);
+  rig_store(rig.space, BASE + 1, 60);
   page_cache_before_read(rig.memory, file, 1, UINT64_MAX);
-  ck_assert_uint_eq(file_byte(file, 1), 60);
+  ck_assert_uint_eq(rig_file_byte(file, 1), 60);
   fcntl(file, F_SETFL, 0);
-  store(rig.space, BASE + 2, 61);
+  rig_store(rig.space, BASE + 2, 61);
   put(file, 3, 62);
   page_cache_after_write(rig.memory, file, 3, 1);
-  ck_assert(load(rig.space, BASE + 2) == 61 && load(rig.space, BASE + 3) == 62 && rig.shootdowns == 0);
+  ck_assert(rig_load(rig.space, BASE + 2) == 61 && rig_load(rig.space, BASE + 3) == 62 &&
+            rig.shootdowns == 0);
   rig_close(&rig);
-  ck_assert_uint_eq(file_byte(file, 2), 61);
+  ck_assert_uint_eq(rig_file_byte(file, 2), 61);
   close(file);
 }
 
 TEST(truncation_unmaps_pages_and_zeroes_the_tail) {
   struct rig rig;
   rig_open(&rig, 64);
-  int file = make_file(PAGES(3));
-  map_file(rig.space, BASE, 4, MAP_SHARED, file);
-  map_file(rig.space, 2 * BASE, 4, MAP_PRIVATE, file);
-  check_pages(rig.space, BASE, 3);
-  store(rig.space, 2 * BASE + PAGES(2), 9);
+  int file = rig_make_file(PAGES(3));
+  rig_map_file(rig.space, BASE, 4, MAP_SHARED, file);
+  rig_map_file(rig.space, 2 * BASE, 4, MAP_PRIVATE, file);
+  rig_check_pages(rig.space, BASE, 3);
+  rig_store(rig.space, 2 * BASE + PAGES(2), 9);
   ck_assert_int_eq(space_fault(rig.space, BASE + PAGES(3), ACCESS_LOAD), FAULT_BUS_ERROR);
   ck_assert_int_eq(ftruncate(file, 10), 0);
   page_cache_after_resize(rig.memory, file);
   rig_expect_shootdowns(&rig, 3, SHOOTDOWN_UNMAP);
-  ck_assert(load(rig.space, BASE + 9) == 1 && load(rig.space, BASE + 10) == 0);
+  ck_assert(rig_load(rig.space, BASE + 9) == 1 && rig_load(rig.space, BASE + 10) == 0);
   ck_assert_int_eq(space_fault(rig.space, BASE + PAGES(1), ACCESS_LOAD), FAULT_BUS_ERROR);
   ck_assert_int_eq(space_fault(rig.space, 2 * BASE + PAGES(2), ACCESS_LOAD), FAULT_BUS_ERROR);
 
-  store(rig.space, BASE + 10, 5); /* past the end, so it is lost when the file grows */
+  rig_store(rig.space, BASE + 10, 5); /* past the end, so it is lost when the file grows */
   ck_assert_int_eq(ftruncate(file, PAGES(4)), 0);
   page_cache_after_resize(rig.memory, file);
-  ck_assert(load(rig.space, BASE + 10) == 0 && load(rig.space, BASE + PAGES(3)) == 0);
+  ck_assert(rig_load(rig.space, BASE + 10) == 0 && rig_load(rig.space, BASE + PAGES(3)) == 0);
   close(file);
   rig_close(&rig);
 }
@@ -123,9 +125,9 @@ TEST(truncation_unmaps_pages_and_zeroes_the_tail) {
 TEST(a_file_costs_one_close_on_exec_descriptor_however_often_it_is_mapped) {
   struct rig rig;
   rig_open(&rig, 64);
-  int file = make_file(1), ours = dup(file);
+  int file = rig_make_file(1), ours = dup(file);
   close(ours);
-  for (uint64_t i = 0; i < 50; i++) map_file(rig.space, BASE + PAGES(i), 1, MAP_SHARED, file);
+  for (uint64_t i = 0; i < 50; i++) rig_map_file(rig.space, BASE + PAGES(i), 1, MAP_SHARED, file);
   ck_assert_int_eq(fcntl(ours, F_GETFD), FD_CLOEXEC);
   int next = dup(file);
   ck_assert_int_eq(next, ours + 1);

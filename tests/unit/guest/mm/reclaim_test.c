@@ -6,39 +6,39 @@
 
 static void open_with_pages(struct rig *rig, uint64_t frames, uint64_t pages) {
   rig_open(rig, frames);
-  map_private(rig->space, BASE, 1000);
-  fill_pages(rig->space, BASE, pages);
+  rig_map_private(rig->space, BASE, 1000);
+  rig_fill_pages(rig->space, BASE, pages);
 }
 
 TEST(each_event_changes_just_its_own_bits) {
   struct rig rig;
   open_with_pages(&rig, 64, 2);
-  pte_t before = pte_at(&rig, BASE);
-  ck_assert_uint_eq(apply(&rig, PAGE_SHOOTDOWN, BASE, 1000), 2);
+  pte_t before = rig_pte_at(&rig, BASE);
+  ck_assert_uint_eq(rig_apply(&rig, PAGE_SHOOTDOWN, BASE, 1000), 2);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_INJECTED);
-  ck_assert_uint_eq(pte_at(&rig, BASE), before);
+  ck_assert_uint_eq(rig_pte_at(&rig, BASE), before);
 
-  apply(&rig, PAGE_MIGRATE, BASE, 1);
+  rig_apply(&rig, PAGE_MIGRATE, BASE, 1);
   rig_expect_shootdowns(&rig, 1, SHOOTDOWN_MIGRATE);
   ck_assert_uint_eq(rig.last_frame_changed, pte_frame(before));
-  pte_t moved = pte_at(&rig, BASE);
+  pte_t moved = rig_pte_at(&rig, BASE);
   ck_assert(pte_frame(moved) != pte_frame(before) && !((moved ^ before) & ~PTE_ADDRESS));
 
   for (int again = 0; again < 2; again++) {
-    apply(&rig, PAGE_CLEAR_ACCESS, BASE, 1);
+    rig_apply(&rig, PAGE_CLEAR_ACCESS, BASE, 1);
     rig_expect_shootdowns(&rig, !again, SHOOTDOWN_CLEAR_ACCESS);
-    ck_assert(again || pte_at(&rig, BASE) == (moved & ~PTE_AF));
-    apply(&rig, PAGE_CLEAN, BASE, 1);
+    ck_assert(again || rig_pte_at(&rig, BASE) == (moved & ~PTE_AF));
+    rig_apply(&rig, PAGE_CLEAN, BASE, 1);
     rig_expect_shootdowns(&rig, !again, SHOOTDOWN_CLEAN);
   }
-  ck_assert_uint_eq(pte_at(&rig, BASE), (moved & ~PTE_AF) | PTE_RDONLY);
+  ck_assert_uint_eq(rig_pte_at(&rig, BASE), (moved & ~PTE_AF) | PTE_RDONLY);
   ck_assert_uint_eq(rig.counts->swap_outs, 1);
 
-  apply(&rig, PAGE_SWAP, BASE, 2);
+  rig_apply(&rig, PAGE_SWAP, BASE, 2);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_SWAP);
-  ck_assert(rig.counts->swap_outs == 2 && rig.counts->clean_drops == 1 && !pte_valid(pte_at(&rig, BASE)));
-  ck_assert_uint_eq(apply(&rig, PAGE_SWAP, BASE, 2), 0);
-  check_pages(rig.space, BASE, 2);
+  ck_assert(rig.counts->swap_outs == 2 && rig.counts->clean_drops == 1 && !pte_valid(rig_pte_at(&rig, BASE)));
+  ck_assert_uint_eq(rig_apply(&rig, PAGE_SWAP, BASE, 2), 0);
+  rig_check_pages(rig.space, BASE, 2);
   ck_assert_uint_eq(rig.counts->swap_ins, 2);
   rig_close(&rig);
 }
@@ -46,16 +46,16 @@ TEST(each_event_changes_just_its_own_bits) {
 TEST(a_lost_dirty_bit_brings_old_data_back) {
   struct rig rig;
   open_with_pages(&rig, 64, 1);
-  apply(&rig, PAGE_SWAP, BASE, 1);
-  store(rig.space, BASE, 42);
-  *descriptor_of(&rig, rig.space, BASE) |= PTE_RDONLY;
-  apply(&rig, PAGE_SWAP, BASE, 1);
-  ck_assert_uint_eq(load(rig.space, BASE), 1);
+  rig_apply(&rig, PAGE_SWAP, BASE, 1);
+  rig_store(rig.space, BASE, 42);
+  *rig_descriptor_of(&rig, rig.space, BASE) |= PTE_RDONLY;
+  rig_apply(&rig, PAGE_SWAP, BASE, 1);
+  ck_assert_uint_eq(rig_load(rig.space, BASE), 1);
   ck_assert_uint_eq(rig.counts->swap_outs, 1);
 
-  store(rig.space, BASE, 42);
-  apply(&rig, PAGE_SWAP, BASE, 1);
-  ck_assert_uint_eq(load(rig.space, BASE), 42);
+  rig_store(rig.space, BASE, 42);
+  rig_apply(&rig, PAGE_SWAP, BASE, 1);
+  ck_assert_uint_eq(rig_load(rig.space, BASE), 42);
   struct memory_usage usage = memory_usage(rig.memory);
   ck_assert_uint_eq(usage.swap_total - usage.swap_free, 1);
   rig_close(&rig);
@@ -77,10 +77,10 @@ TEST_EACH(dirtiness_survives, 5) {
     if (round == COPIED) space_fault(rig.space, BASE, ACCESS_STORE);
     space_release(parent);
   }
-  load(rig.space, address);
-  ck_assert_uint_eq(apply(&rig, PAGE_SWAP, address, 1), 1);
+  rig_load(rig.space, address);
+  ck_assert_uint_eq(rig_apply(&rig, PAGE_SWAP, address, 1), 1);
   ck_assert_uint_eq(rig.counts->swap_outs, 1);
-  check_pages(rig.space, address, 1);
+  rig_check_pages(rig.space, address, 1);
   rig_close(&rig);
 }
 
@@ -88,16 +88,16 @@ TEST(an_event_reaches_a_shared_page_once_and_all_who_map_it) {
   struct rig rig;
   open_with_pages(&rig, 64, 1);
   struct address_space *child = space_fork(rig.space);
-  uint64_t frame = pte_frame(pte_at(&rig, BASE));
+  uint64_t frame = pte_frame(rig_pte_at(&rig, BASE));
   rig.shootdowns = 0;
   ck_assert_uint_eq(memory_apply_to_range(rig.memory, NULL, PAGE_MIGRATE, 0, UINT64_MAX), 1);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_MIGRATE);
-  ck_assert_uint_ne(pte_frame(pte_at(&rig, BASE)), frame);
-  ck_assert_uint_eq(pte_frame(pte_at(&rig, BASE)), pte_frame(*descriptor_of(&rig, child, BASE)));
-  apply(&rig, PAGE_SWAP, BASE, 1);
+  ck_assert_uint_ne(pte_frame(rig_pte_at(&rig, BASE)), frame);
+  ck_assert_uint_eq(pte_frame(rig_pte_at(&rig, BASE)), pte_frame(*rig_descriptor_of(&rig, child, BASE)));
+  rig_apply(&rig, PAGE_SWAP, BASE, 1);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_SWAP);
-  check_pages(child, BASE, 1);
-  check_pages(rig.space, BASE, 1);
+  rig_check_pages(child, BASE, 1);
+  rig_check_pages(rig.space, BASE, 1);
   ck_assert(rig.counts->swap_outs == 1 && rig.counts->swap_ins == 1);
   space_release(child);
   rig_close(&rig);
@@ -119,18 +119,18 @@ TEST(the_clock_gives_a_used_page_another_turn_and_writes_only_dirty_ones) {
   enum { FULL = 32 - 4 - 4 }; /* with four tables, this leaves one frame less than a fault reserves */
   struct rig rig;
   open_with_pages(&rig, 32, 2);
-  for (uint64_t page = 2; page < FULL; page++) load(rig.space, BASE + PAGES(page));
+  for (uint64_t page = 2; page < FULL; page++) rig_load(rig.space, BASE + PAGES(page));
   ck_assert_uint_eq(rig.shootdowns, 0);
 
-  load(rig.space, BASE + PAGES(FULL));
+  rig_load(rig.space, BASE + PAGES(FULL));
   ck_assert_uint_eq(rig.counts->shootdowns_by_cause[SHOOTDOWN_CLEAR_ACCESS], FULL - 3); /* three are spared */
   rig_expect_shootdowns(&rig, FULL - 3 + 1, SHOOTDOWN_SWAP);
-  ck_assert(!pte_valid(pte_at(&rig, BASE)) && rig.counts->swap_outs == 1);
+  ck_assert(!pte_valid(rig_pte_at(&rig, BASE)) && rig.counts->swap_outs == 1);
 
-  load(rig.space, BASE + PAGES(1));
-  load(rig.space, BASE + PAGES(FULL + 1));
+  rig_load(rig.space, BASE + PAGES(1));
+  rig_load(rig.space, BASE + PAGES(FULL + 1));
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_SWAP);
-  ck_assert(pte_valid(pte_at(&rig, BASE + PAGES(1))) && !pte_valid(pte_at(&rig, BASE + PAGES(2))));
+  ck_assert(pte_valid(rig_pte_at(&rig, BASE + PAGES(1))) && !pte_valid(rig_pte_at(&rig, BASE + PAGES(2))));
   ck_assert(rig.counts->swap_outs == 1 && rig.counts->clean_drops == 1);
   rig_close(&rig);
 }
@@ -138,7 +138,7 @@ TEST(the_clock_gives_a_used_page_another_turn_and_writes_only_dirty_ones) {
 /* Faults as the run loop would for one instruction. Returns false if memory ran out. */
 static bool bring_in_together(struct rig *rig, const uint64_t pages[3]) {
   for (int faults = 0, next = 0; next < 3; next++) {
-    if (pte_valid(pte_at(rig, pages[next]))) continue;
+    if (pte_valid(rig_pte_at(rig, pages[next]))) continue;
     ck_assert_int_le(++faults, 3);
     if (space_fault(rig->space, pages[next], ACCESS_STORE) == FAULT_OUT_OF_MEMORY) return false;
     next = -1;
@@ -149,7 +149,7 @@ static bool bring_in_together(struct rig *rig, const uint64_t pages[3]) {
 TEST_EACH(an_instruction_gets_its_three_pages_or_is_told_that_it_cannot, 16) {
   struct rig rig;
   rig_open(&rig, round + 1);
-  map_private(rig.space, BASE, 100);
+  rig_map_private(rig.space, BASE, 100);
   bool fits = true;
   for (uint64_t page = 0; page < 90 && fits; page += 2)
     fits = bring_in_together(&rig, (uint64_t[]){BASE, BASE + PAGES(page + 1), BASE + PAGES(page + 2)});
@@ -158,13 +158,13 @@ TEST_EACH(an_instruction_gets_its_three_pages_or_is_told_that_it_cannot, 16) {
 }
 
 static void run_out(struct rig *rig, const char *reason) {
-  map_private(rig->space, BASE, 1000);
+  rig_map_private(rig->space, BASE, 1000);
   uint64_t pages = 0;
   while (user_write(rig->space, BASE + PAGES(pages), &(uint8_t){pages + 1}, 1) == 0) pages++;
   ck_assert(pages < 1000 && user_copy_ran_out_of_memory(rig->space));
   ck_assert_ptr_nonnull(strstr(memory_shortage(rig->memory), reason));
   space_unmap(rig->space, BASE + PAGES(pages - 10), PAGES(10));
-  check_pages(rig->space, BASE, pages - 10);
+  rig_check_pages(rig->space, BASE, pages - 10);
   rig_close(rig);
 }
 
@@ -187,11 +187,11 @@ TEST(locked_pages_stay) {
   open_with_pages(&rig, 32, 0);
   ck_assert_int_eq(space_lock(rig.space, BASE + PAGES(100), PAGES(100), 0), -ENOMEM);
   ck_assert_int_eq(space_lock(rig.space, BASE + 1, PAGES(3), 0), 0);
-  fill_pages(rig.space, BASE + PAGES(4), 200);
-  apply(&rig, PAGE_SWAP, BASE, 1000);
+  rig_fill_pages(rig.space, BASE + PAGES(4), 200);
+  rig_apply(&rig, PAGE_SWAP, BASE, 1000);
   ck_assert_uint_eq(space_usage(rig.space).resident, 4);
   space_unlock_all(rig.space);
-  apply(&rig, PAGE_SWAP, BASE, 1000);
+  rig_apply(&rig, PAGE_SWAP, BASE, 1000);
   ck_assert_uint_eq(space_usage(rig.space).resident, 0);
   rig_close(&rig);
 }

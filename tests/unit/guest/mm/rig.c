@@ -40,16 +40,16 @@ void rig_close(struct rig *rig) {
   ram_free(&rig->ram);
 }
 
-void map_file(struct address_space *space, uint64_t address, uint64_t pages, int flags, int host_fd) {
+void rig_map_file(struct address_space *space, uint64_t address, uint64_t pages, int flags, int host_fd) {
   struct map_request request = {address, PAGES(pages), READ_WRITE, flags | MAP_FIXED, .host_fd = host_fd};
   ck_assert_int_eq(space_map(space, &request), address);
 }
 
-void map_private(struct address_space *space, uint64_t address, uint64_t pages) {
-  map_file(space, address, pages, PRIVATE, -1);
+void rig_map_private(struct address_space *space, uint64_t address, uint64_t pages) {
+  rig_map_file(space, address, pages, PRIVATE, -1);
 }
 
-int make_file(uint64_t size) {
+int rig_make_file(uint64_t size) {
   int host_fd = memfd_create("test", MFD_CLOEXEC);
   uint8_t page[PAGE_BYTES];
   for (uint64_t offset = 0; offset < size; offset += PAGE_BYTES) {
@@ -59,45 +59,45 @@ int make_file(uint64_t size) {
   return host_fd;
 }
 
-uint8_t file_byte(int host_fd, uint64_t offset) {
+uint8_t rig_file_byte(int host_fd, uint64_t offset) {
   uint8_t byte;
   ck_assert_int_eq(pread(host_fd, &byte, 1, offset), 1);
   return byte;
 }
 
-pte_t *descriptor_of(struct rig *rig, struct address_space *space, uint64_t address) {
+pte_t *rig_descriptor_of(struct rig *rig, struct address_space *space, uint64_t address) {
   return page_table_find(&rig->ram, space_translation_base(space).root, address);
 }
 
-pte_t pte_at(struct rig *rig, uint64_t address) {
+pte_t rig_pte_at(struct rig *rig, uint64_t address) {
   return page_table_read(&rig->ram, space_translation_base(rig->space).root, address);
 }
 
 /* Check's assertions write to a pipe even when they hold, which is too slow for every access. */
-uint8_t load(struct address_space *space, uint64_t address) {
+uint8_t rig_load(struct address_space *space, uint64_t address) {
   uint8_t byte = 0;
   if (user_read(space, address, &byte, 1)) ck_abort_msg("cannot load from %#lx", address);
   return byte;
 }
 
-void store(struct address_space *space, uint64_t address, uint8_t value) {
+void rig_store(struct address_space *space, uint64_t address, uint8_t value) {
   if (user_write(space, address, &value, 1)) ck_abort_msg("cannot store to %#lx", address);
 }
 
-void fill_pages(struct address_space *space, uint64_t address, uint64_t pages) {
-  for (uint64_t page = 0; page < pages; page++) store(space, address + PAGES(page), page + 1);
+void rig_fill_pages(struct address_space *space, uint64_t address, uint64_t pages) {
+  for (uint64_t page = 0; page < pages; page++) rig_store(space, address + PAGES(page), page + 1);
 }
 
-void check_pages(struct address_space *space, uint64_t address, uint64_t pages) {
+void rig_check_pages(struct address_space *space, uint64_t address, uint64_t pages) {
   for (uint64_t page = 0; page < pages; page++)
-    ck_assert_uint_eq(load(space, address + PAGES(page)), (uint8_t)(page + 1));
+    ck_assert_uint_eq(rig_load(space, address + PAGES(page)), (uint8_t)(page + 1));
 }
 
-uint64_t apply(struct rig *rig, enum page_event event, uint64_t address, uint64_t pages) {
+uint64_t rig_apply(struct rig *rig, enum page_event event, uint64_t address, uint64_t pages) {
   return memory_apply_to_range(rig->memory, rig->space, event, address, address + PAGES(pages));
 }
 
-size_t mapping_count(const struct address_space *space) {
+size_t rig_mapping_count(const struct address_space *space) {
   size_t count = 0;
   for (struct mapping_info info = {0}; space_next_mapping(space, info.end, &info);) count++;
   return count;

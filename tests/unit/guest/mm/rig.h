@@ -36,23 +36,23 @@ void rig_close(struct rig *rig);
   } while (0)
 
 /* Maps anonymous memory that may be read and written, or a file, at a fixed address. */
-void map_private(struct address_space *space, uint64_t address, uint64_t pages);
-void map_file(struct address_space *space, uint64_t address, uint64_t pages, int flags, int host_fd);
+void rig_map_private(struct address_space *space, uint64_t address, uint64_t pages);
+void rig_map_file(struct address_space *space, uint64_t address, uint64_t pages, int flags, int host_fd);
 
 /* An unlinked file in which every byte of page N is N + 1. */
-int make_file(uint64_t size);
-uint8_t file_byte(int host_fd, uint64_t offset);
+int rig_make_file(uint64_t size);
+uint8_t rig_file_byte(int host_fd, uint64_t offset);
 
-pte_t *descriptor_of(struct rig *rig, struct address_space *space, uint64_t address);
-pte_t pte_at(struct rig *rig, uint64_t address); /* in rig->space; 0 if there is no table */
+pte_t *rig_descriptor_of(struct rig *rig, struct address_space *space, uint64_t address);
+pte_t rig_pte_at(struct rig *rig, uint64_t address); /* in rig->space; 0 if there is no table */
 
 /* Accesses of one byte, which must be permitted. */
-uint8_t load(struct address_space *space, uint64_t address);
-void store(struct address_space *space, uint64_t address, uint8_t value);
+uint8_t rig_load(struct address_space *space, uint64_t address);
+void rig_store(struct address_space *space, uint64_t address, uint8_t value);
 
 /* Stores N + 1 in page N, and checks that it is there. */
-void fill_pages(struct address_space *space, uint64_t address, uint64_t pages);
-void check_pages(struct address_space *space, uint64_t address, uint64_t pages);
+void rig_fill_pages(struct address_space *space, uint64_t address, uint64_t pages);
+void rig_check_pages(struct address_space *space, uint64_t address, uint64_t pages);
 
-uint64_t apply(struct rig *rig, enum page_event event, uint64_t address, uint64_t pages);
-size_t mapping_count(const struct address_space *space);
+uint64_t rig_apply(struct rig *rig, enum page_event event, uint64_t address, uint64_t pages);
+size_t rig_mapping_count(const struct address_space *space);

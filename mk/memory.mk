@@ -1,0 +1,3 @@
+# What the tests of guest memory and the loader need.
+
+PACKAGES += time

@@ -1,0 +1,52 @@
+/* Mapping pages, and finding out what an access to them does. */
+#pragma once
+
+#include "tests/programs/tasks/support.h"
+
+#include <fcntl.h>
+#include <setjmp.h>
+
+#define PAGES(count) ((size_t)(count)*PAGE)
+#define MAP_FAILS(call, error) CHECK((call) == MAP_FAILED && errno == (error))
+
+enum { READ_WRITE = PROT_READ | PROT_WRITE, PRIVATE = MAP_PRIVATE | MAP_ANONYMOUS };
+enum {
+  UNMAPPED = SIGSEGV << 8 | SEGV_MAPERR,
+  FORBIDDEN = SIGSEGV << 8 | SEGV_ACCERR,
+  PAST_END = SIGBUS << 8 | BUS_ADRERR
+};
+
+static sigjmp_buf after_fault;
+
+static inline void leave_fault(int signal, siginfo_t *info, void *context) {
+  (void)context;
+  siglongjmp(after_fault, signal << 8 | info->si_code);
+}
+
+/* 0, UNMAPPED, FORBIDDEN or PAST_END. A store writes back what was there. */
+static inline int probe(volatile char *address, bool store) {
+  handle(SIGSEGV, leave_fault, 0);
+  handle(SIGBUS, leave_fault, 0);
+  int fault = sigsetjmp(after_fault, 1);
+  if (!fault) {
+    char value = *address;
+    if (store) *address = value;
+  }
+  signal(SIGSEGV, SIG_DFL);
+  signal(SIGBUS, SIG_DFL);
+  return fault;
+}
+
+static inline char *map_private(size_t pages) { return mmap(NULL, PAGES(pages), READ_WRITE, PRIVATE, -1, 0); }
+
+/* Each page gets its own byte at both ends. */
+static inline void fill(char *start, size_t pages, int first) {
+  for (size_t page = 0; page < pages; page++) start[PAGES(page)] = start[PAGES(page + 1) - 1] = first + page;
+}
+
+static inline bool is_filled(const char *start, size_t pages, int first) {
+  for (size_t page = 0; page < pages; page++)
+    if (start[PAGES(page)] != (char)(first + page) || start[PAGES(page + 1) - 1] != (char)(first + page))
+      return false;
+  return true;
+}
