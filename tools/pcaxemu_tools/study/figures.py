@@ -19,10 +19,10 @@ Axes: TypeAlias = Any
 Figure: TypeAlias = Any
 WIDTH = 7.0  # inches
 MOST_GROUPS = 16  # of bars; more workloads than this are drawn as sorted curves
-GREY = "#9a9a9a"
+LEGEND_CHARACTERS = 115  # in one row
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#f0e442", "#000000")
-FIXED_COLOURS = {"Base": GREY, "Base-Iso": "#e69f00", "PCAX": "#0072b2", "CDTLB": "#d9d9d9"}
+FIXED_COLOURS = {"Base": "#9a9a9a", "Base-Iso": "#e69f00", "PCAX": "#0072b2", "CDTLB": "#d9d9d9"}
 STYLE = {
     "font.size": 7.5, "legend.frameon": False, "legend.handlelength": 1.1, "legend.columnspacing": 1.2,
     "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True, "axes.linewidth": 0.6,
@@ -79,9 +79,10 @@ def name_groups(axes: Axes, groups: Sequence[str | None], metric: Metric) -> Non
     axes.set_xlim(-0.6, len(names) - 0.4)
     axes.tick_params(axis="x", length=0)
     axes.grid(axis="y")
-    if groups[-1] is None:
-        axes.get_xticklabels()[-1].set_fontweight("bold")
-        axes.axvspan(len(groups) - 1.5, len(groups), color="#f3f3f3", zorder=0, linewidth=0)
+    if None in groups:
+        mean = groups.index(None)
+        axes.get_xticklabels()[mean].set_fontweight("bold")
+        axes.axvspan(mean - 0.5, mean + 0.5, color="#f3f3f3", zorder=0, linewidth=0)
 
 
 def draw_bars(axes: Axes, results: Results, series: list[Series], groups: Sequence[str | None]) -> None:
@@ -123,15 +124,18 @@ def draw_row(row: Sequence[Axes], results: Results, series: list[Series], label:
             axes.yaxis.set_minor_formatter(matplotlib.ticker.NullFormatter())
 
 
-def new_figure(height: float, width: float = WIDTH) -> Figure:
-    return matplotlib.figure.Figure(figsize=(width, height), layout="constrained")
+def new_figure(height: float) -> Figure:
+    return matplotlib.figure.Figure(figsize=(WIDTH, height), layout="constrained")
 
 
-def add_legend(axes: Axes) -> None:
+def add_legend(figure: Figure, axes: Axes) -> None:
+    """Above the whole figure, in as few rows as fit."""
     handles, labels = axes.get_legend_handles_labels()
-    if len(labels) > 1:
-        columns = len(labels) if len("".join(labels)) < 75 else (len(labels) + 1) // 2
-        axes.legend(handles, labels, loc="lower left", bbox_to_anchor=(0, 1), ncol=columns, borderaxespad=0.2)
+    if len(labels) < 2:
+        return
+    rows = math.ceil(sum(len(label) + 6 for label in labels) / LEGEND_CHARACTERS)
+    figure.legend(handles, labels, loc="upper center", ncol=math.ceil(len(labels) / rows), borderaxespad=0.1)
+    figure.get_layout_engine().set(rect=(0, 0, 1, 1 - (0.05 + 0.15 * rows) / figure.get_figheight()))
 
 
 def by_workload(results: Results, rows: Sequence[tuple[list[Series], str]]) -> Figure:
@@ -140,32 +144,32 @@ def by_workload(results: Results, rows: Sequence[tuple[list[Series], str]]) -> F
     grid = figure.subplots(len(rows), len(widths), squeeze=False, gridspec_kw={"width_ratios": widths})
     for row, (series, label) in zip(grid, rows):
         draw_row(row, results, series, label)
-    add_legend(grid[0][0])
+    add_legend(figure, grid[0][0])
     if results.controls:
         grid[0][1].set_title("Controls")
     return figure
 
 
 def stacks(results: Results, points: Sequence[Point], chart: Chart) -> Figure:
-    groups = [*results.averaged, *results.controls] if len(results.averaged) <= MOST_GROUPS else []
+    groups = [*results.averaged, None, *results.controls] if len(results.averaged) <= MOST_GROUPS else [None]
     figure = new_figure(2.6)
     axes = figure.subplots()
     width = 0.84 / len(points)
     for index, point in enumerate(points):
-        places = [group + width * (index - (len(points) - 1) / 2) for group in range(len(groups) + 1)]
+        places = [group + width * (index - (len(points) - 1) / 2) for group in range(len(groups))]
         tops = [0.0] * len(places)
         for part in series_of([point], chart.metrics):
-            heights = [part.shown(results, name) for name in [*groups, None]]
+            heights = [part.shown(results, name) for name in groups]
             axes.bar(places, heights, width * 0.88, tops, color=part.colour, label=None
                      if index else part.label)
             tops = [top + height for top, height in zip(tops, heights)]
-    name_groups(axes, [*groups, None], chart.metrics[0])
+    name_groups(axes, groups, chart.metrics[0])
     if chart.metrics == metrics.SITES:  # as in the paper, since the sites that cost most are the rarest
         axes.set_yscale("symlog", linthresh=0.1, linscale=0.4)
         axes.yaxis.set_major_formatter(matplotlib.ticker.StrMethodFormatter("{x:g}"))
     axes.set(ylim=(0, 100), ylabel=axis_label(chart.axis, chart.metrics[0]),
              xlabel=f"Bars, from the left: {', '.join(point.label for point in points)}")
-    add_legend(axes)
+    add_legend(figure, axes)
     return figure
 
 
@@ -176,9 +180,10 @@ def ranking(results: Results, points: Sequence[Point], metric: Metric) -> Figure
     figure = new_figure(0.5 + 0.15 * len(series))
     axes = figure.subplots()
     colours = [FIXED_COLOURS.get(one.label, "#56b4e9") for one in series]
-    bars = axes.barh([one.label for one in series], [one.shown(results, None) for one in series],
-                     color=colours)
-    axes.bar_label(bars, [metric.text(results.mean(one.point, metric)) for one in series], padding=2)
+    axes.barh([one.label for one in series], [one.shown(results, None) for one in series], color=colours)
+    for row, one in enumerate(series):
+        axes.annotate(metric.text(results.mean(one.point, metric)), (max(one.shown(results, None), 0), row),
+                      xytext=(2, 0), textcoords="offset points", va="center")
     axes.set_xlabel(axis_label(f"{metric.label}, geometric mean", metric))
     axes.margins(x=0.15, y=0.01)
     axes.tick_params(axis="y", length=0)
