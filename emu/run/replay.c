@@ -100,7 +100,7 @@ static inline bool fill_step(struct replay *replay, const struct trace_record *r
 /* Adds records up to `end`, and stops early at an obstacle or a breach. */
 static struct obstacle add_records(struct replay *replay, const struct trace_record *end) {
   struct feed *feed = &replay->run->feed;
-  struct obstacle obstacle = {OBSTACLE_NONE};
+  struct obstacle obstacle = {.type = OBSTACLE_NONE};
   const struct trace_record *record = replay->next;
   replay->code_page = NO_PAGE;
   while (record < end) {
