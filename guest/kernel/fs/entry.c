@@ -5,10 +5,10 @@
 
 #include <unistd.h>
 
-struct inode *entry_created(struct fs *fs, const struct path *path) {
+uint64_t entry_created(struct fs *fs, const struct path *path) {
   struct stat status;
   inode_touch_parent(fs, path->host);
-  return lstat(path->host, &status) == 0 ? inode_created(fs, &status) : NULL;
+  return lstat(path->host, &status) == 0 ? inode_created(fs, &status)->number : 0;
 }
 
 static int finish_creation(struct task *task, const struct path *path, int host_status) {
@@ -37,32 +37,32 @@ int entry_make_symlink(struct task *task, const struct path *path, const char *t
   return path->exists ? -EEXIST : finish_creation(task, path, symlink(target, path->host));
 }
 
-static void note_change(struct task *task, const struct path *path) {
-  if (path->exists) inode_touch_status(task->kernel->fs, &path->status);
-  inode_touch_parent(task->kernel->fs, path->host);
-}
-
 int entry_link(struct task *task, const struct path *existing, const struct path *path) {
   if (path->exists) return -EEXIST;
   if (!*existing->host) return -EXDEV;
   if (linkat(AT_FDCWD, existing->host, AT_FDCWD, path->host, existing->file ? AT_SYMLINK_FOLLOW : 0) != 0)
     return -errno;
   inode_touch_status(task->kernel->fs, &existing->status);
-  note_change(task, path);
+  inode_touch_parent(task->kernel->fs, path->host);
   return 0;
 }
 
 int entry_remove(struct task *task, const struct path *path, bool is_folder) {
   if (!*path->host) return -EPERM;
   if (unlinkat(AT_FDCWD, path->host, is_folder ? AT_REMOVEDIR : 0) != 0) return -errno;
-  note_change(task, path);
+  inode_unlinked(task->kernel->fs, &path->status);
+  inode_touch_parent(task->kernel->fs, path->host);
   return 0;
 }
 
 int entry_rename(struct task *task, const struct path *from, const struct path *to, unsigned flags) {
   if (!*from->host || !*to->host) return -EXDEV;
   if (renameat2(AT_FDCWD, from->host, AT_FDCWD, to->host, flags) != 0) return -errno;
-  note_change(task, from);
-  note_change(task, to);
+  struct fs *fs = task->kernel->fs;
+  if (to->exists && !(flags & RENAME_EXCHANGE) && to->status.st_ino != from->status.st_ino)
+    inode_unlinked(fs, &to->status);
+  inode_touch_status(fs, &from->status);
+  inode_touch_parent(fs, from->host);
+  inode_touch_parent(fs, to->host);
   return 0;
 }

@@ -10,5 +10,5 @@ int entry_link(struct task *task, const struct path *existing, const struct path
 int entry_remove(struct task *task, const struct path *path, bool is_folder);
 int entry_rename(struct task *task, const struct path *from, const struct path *to, unsigned flags);
 
-/* Records an entry that a host call has just made. */
-struct inode *entry_created(struct fs *fs, const struct path *path);
+/* Records an entry that a host call has just made, and returns its inode number. */
+uint64_t entry_created(struct fs *fs, const struct path *path);

@@ -43,6 +43,7 @@ void file_release(struct file *file) {
   file_unwatch_host(file);
   if (file->has_locked) lock_forget_file(file);
   if (file->operations->close) file->operations->close(file);
+  if (file->inode) inode_close(file->fs, file->inode, file->host_fd);
   if (file->host_fd >= 0) close(file->host_fd);
   free(file->name);
   free(file);
@@ -146,6 +147,7 @@ bool file_watch_host(struct file *file, int host_fd) {
   if (epoll_ctl(file->fs->host_events, EPOLL_CTL_ADD, host_fd, &event) != 0) return false;
   file->watched_fd = host_fd;
   file->fs->watched_count++;
+  file_notify(file, POLLERR); /* those that wait on it now wait on the outside too */
   return true;
 }
 

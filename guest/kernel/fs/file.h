@@ -43,13 +43,15 @@ struct file {
   int host_fd; /* close-on-exec; -1 if the file lives inside pcaxemu, and so cannot be mapped */
   char *name;  /* what /proc/PID/fd and /proc/PID/maps show: the guest's path, or such as "pipe:[7]" */
 
-  mode_t mode;                          /* its type; and its permissions, if the host does not keep them */
-  uint64_t number;                      /* of its inode, likewise */
-  struct inode *inode;                  /* of a host's file or folder, else NULL */
-  bool in_sysroot;                      /* the guest reached it through the sysroot */
-  bool has_locked;                      /* flock or an open-file lock has been taken through it */
-  int watched_fd;                       /* see file_watch_host; or -1 */
-  int owner;                            /* F_SETOWN's */
+  mode_t mode;         /* its type; and its permissions, if the host does not keep them */
+  uint64_t number;     /* of its inode, likewise */
+  struct inode *inode; /* of a host's file or folder, else NULL */
+  bool in_sysroot;     /* the guest reached it through the sysroot */
+  bool shared;         /* with another program, so that the host's flags must be left alone */
+  bool stalled;        /* see host_file_wait_for_room */
+  bool has_locked;     /* flock or an open-file lock has been taken through it */
+  int watched_fd;      /* see file_watch_host; or -1 */
+  int owner;           /* F_SETOWN's */
   uint64_t read_timeout, write_timeout; /* in nanoseconds; 0 for none */
   struct epoll_item *watchers;
 };

@@ -109,7 +109,7 @@ static bool is_random_device(const struct stat *status) {
 static struct file *create(struct fs *fs, int host_fd, int flags, char *name, const struct stat *status) {
   struct file *file = S_ISDIR(status->st_mode)
                           ? directory_create(fs, flags, name)
-                          : file_create(fs, sizeof(struct host_stream), &seekable_operations, flags, name);
+                          : file_create(fs, sizeof *file, &seekable_operations, flags, name);
   file->host_fd = host_fd;
   file->mode = status->st_mode;
   if (is_random_device(status)) file->operations = &random_operations;
@@ -122,7 +122,8 @@ struct file *host_file_create(struct fs *fs, int host_fd, int flags, const char 
   struct stat status = {0};
   fstat(host_fd, &status);
   struct file *file = create(fs, host_fd, flags, xstrdup(name), &status);
-  file->inode = created ? inode_created(fs, &status) : inode_find(fs, status.st_dev, status.st_ino);
+  if (created) inode_created(fs, &status);
+  file->inode = inode_open(fs, &status, file_is_writable(file));
   return file;
 }
 
@@ -133,15 +134,15 @@ struct file *host_file_adopt(struct fs *fs, int host_fd) {
   int flags = fcntl(host_fd, F_GETFL) & KEPT;
   if (S_ISSOCK(status.st_mode) && !(flags & O_PATH)) return socket_adopt(fs, host_fd, flags);
 
-  struct inode *inode = inode_find(fs, status.st_dev, status.st_ino);
+  struct inode *inode = inode_open(fs, &status, (flags & O_ACCMODE) != O_RDONLY);
   struct file *file = create(fs, host_fd, flags, xasprintf("pipe:[%" PRIu64 "]", inode->number), &status);
   file->inode = inode;
   char name[PATH_MAX];
   path_current_name(file, name);
   free(file->name);
   file->name = xstrdup(name);
-  if (file->operations == &host_stream_operations) ((struct host_stream *)file)->shared = true;
+  file->shared = true;
   /* A shell has just made the file that it redirects output to. */
-  if (S_ISREG(file->mode) && file_is_writable(file) && !status.st_size) inode_touch(fs, inode);
+  if (S_ISREG(file->mode) && file_is_writable(file) && !status.st_size) inode_created(fs, &status);
   return file;
 }

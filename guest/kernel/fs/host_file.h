@@ -15,17 +15,11 @@ struct file *host_file_adopt(struct fs *fs, int host_fd);
 void host_file_resized(struct file *file);
 
 /* How fast another program reads the guest's output must not change the run. So the whole guest, and its
- * clock, stand still for two seconds at most until there is room. After that it is `stalled`, and only
+ * clock, stand still for two seconds at most until there is room. After that it is stalled, and only
  * writers wait. */
-bool host_file_wait_for_room(int host_fd, bool *stalled);
+bool host_file_wait_for_room(struct file *file);
 
 /* Pipes, terminals and whatever else the host can poll. */
-struct host_stream {
-  struct file file;
-  bool shared; /* adopted */
-  bool stalled;
-};
-
 extern const struct file_operations host_stream_operations;
 
 /* The terminal ioctls. */

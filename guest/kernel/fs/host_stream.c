@@ -9,14 +9,14 @@
 
 enum { PATIENCE_MILLISECONDS = 2000 };
 
-bool host_file_wait_for_room(int host_fd, bool *stalled) {
-  *stalled = !host_poll(host_fd, POLLOUT, *stalled ? 0 : PATIENCE_MILLISECONDS);
-  return !*stalled;
+bool host_file_wait_for_room(struct file *file) {
+  file->stalled = !host_poll(file->watched_fd, POLLOUT, file->stalled ? 0 : PATIENCE_MILLISECONDS);
+  return !file->stalled;
 }
 
 static int64_t read_stream(struct file *file, struct io *io) {
   if (!io_left(io)) return 0;
-  if (((struct host_stream *)file)->shared && !host_poll(file->host_fd, POLLIN, 0)) return -EAGAIN;
+  if (file->shared && !host_poll(file->host_fd, POLLIN, 0)) return -EAGAIN;
   ssize_t size = read(file->host_fd, file->fs->buffer, min_u64(io_left(io), FS_BUFFER_SIZE));
   if (size < 0) return errno == EINTR ? -EAGAIN : -errno;
   return io_put(io, file->fs->buffer, size) < (size_t)size ? -EFAULT : size;
@@ -37,19 +37,17 @@ static int64_t write_without_sigpipe(int host_fd, const void *data, size_t size)
 }
 
 static int64_t write_stream(struct file *file, struct io *io) {
-  struct host_stream *stream = (struct host_stream *)file;
   if (!io_left(io)) return 0;
-  if (stream->shared && !host_file_wait_for_room(file->host_fd, &stream->stalled)) return -EAGAIN;
+  if (file->shared && !host_file_wait_for_room(file)) return -EAGAIN;
   uint64_t before = io->done;
-  size_t size = io_get(io, file->fs->buffer, stream->shared ? PIPE_BUF : FS_BUFFER_SIZE);
+  size_t size = io_get(io, file->fs->buffer, file->shared ? PIPE_BUF : FS_BUFFER_SIZE);
   int64_t written = size ? write_without_sigpipe(file->host_fd, file->fs->buffer, size) : -EFAULT;
   io_set_done(io, before + (written < 0 ? 0 : written));
   return written;
 }
 
 static unsigned poll_stream(struct file *file, struct task *task __attribute__((unused))) {
-  struct host_stream *stream = (struct host_stream *)file;
-  if (stream->shared && !file_is_readable(file)) host_file_wait_for_room(file->host_fd, &stream->stalled);
+  if (file->shared && !file_is_readable(file)) host_file_wait_for_room(file);
   return host_poll(file->host_fd, POLL_READABLE | POLL_WRITABLE | POLLPRI, 0);
 }
 

@@ -67,12 +67,39 @@ static struct timespec first_time(const struct stat *host) {
   return is_public(host) ? START_DATE : host->st_mtim;
 }
 
+static void take_over_times(struct inode *inode, const struct stat *host) {
+  if (!inode->changed) inode->accessed = inode->modified = inode->status_changed = first_time(host);
+  inode->changed = true;
+}
+
 struct inode *inode_touch_status(struct fs *fs, const struct stat *host) {
   struct inode *inode = inode_find(fs, host->st_dev, host->st_ino);
-  if (!inode->changed) inode->accessed = inode->modified = first_time(host);
+  take_over_times(inode, host);
   inode->status_changed = now(fs);
-  inode->changed = true;
   return inode;
+}
+
+struct inode *inode_open(struct fs *fs, const struct stat *host, bool writable) {
+  struct inode *inode = inode_find(fs, host->st_dev, host->st_ino);
+  if (writable) take_over_times(inode, host);
+  inode->open_files++;
+  return inode;
+}
+
+static void forget(struct fs *fs, struct inode *inode) {
+  tdelete(inode, &fs->inodes, compare);
+  free(inode);
+}
+
+void inode_close(struct fs *fs, struct inode *inode, int host_fd) {
+  struct stat host;
+  if (!--inode->open_files && inode->changed && fstat(host_fd, &host) == 0 && !host.st_nlink)
+    forget(fs, inode);
+}
+
+void inode_unlinked(struct fs *fs, const struct stat *host) {
+  struct inode *inode = inode_touch_status(fs, host);
+  if (!inode->open_files && (host->st_nlink == 1 || S_ISDIR(host->st_mode))) forget(fs, inode);
 }
 
 void inode_touch_parent(struct fs *fs, const char *host_path) {

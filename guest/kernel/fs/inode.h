@@ -19,15 +19,24 @@ struct inode {
   uint64_t number;
   bool changed; /* by the guest, so that the times below hold */
   struct timespec accessed, modified, status_changed;
-  unsigned locking_files; /* open files through which a lock has been taken */
+  unsigned open_files;
+  unsigned locking_files; /* those through which a lock has been taken */
 };
 
-/* Finds or adds the record, which lasts as long as the file system. */
+/* Finds or adds the record, which lasts until the guest has removed and closed the file. */
 struct inode *inode_find(struct fs *fs, uint64_t host_device, uint64_t host_number);
 
 /* The record of a file that the guest has just made. The host may have reused its number; the guest's is new.
  */
 struct inode *inode_created(struct fs *fs, const struct stat *host);
+
+/* Counts one more open file. If it can be written, as through a mapping, the host's times are read no more.
+ */
+struct inode *inode_open(struct fs *fs, const struct stat *host, bool writable);
+void inode_close(struct fs *fs, struct inode *inode, int host_fd);
+
+/* The guest has removed a name of the file that had this status. */
+void inode_unlinked(struct fs *fs, const struct stat *host);
 
 uint64_t inode_new_number(struct fs *fs);
 void inode_free_all(struct fs *fs);

@@ -34,6 +34,7 @@ static int open_on_host(struct task *task, const struct path *path, int flags, m
   bool created = !path->exists || (flags & O_TMPFILE) == O_TMPFILE;
   *file = host_file_create(fs, host_fd, flags, path->guest, created);
   (*file)->in_sysroot = path->in_sysroot;
+  if (path->file) (*file)->shared = path->file->shared; /* as /dev/stdout is */
   if (!path->exists) inode_touch_parent(fs, path->host);
   if (!created && flags & O_TRUNC && S_ISREG((*file)->mode)) {
     inode_touch(fs, (*file)->inode);

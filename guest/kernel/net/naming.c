@@ -128,7 +128,7 @@ static bool serves_endpoint(const struct socket *socket, const struct socket *se
 }
 
 static bool serves(const struct socket *socket, const struct socket *sender, const struct route *route,
-                   const struct inode *node) {
+                   uint64_t node) {
   if (socket->type != sender->type || !socket->local.size) return false;
   if (socket_has_connections(socket) && socket->state != SOCKET_LISTENING) return false;
   if (node) return socket->node == node;
@@ -143,13 +143,13 @@ int route_find(struct route *route, struct socket *socket, struct task *task, co
       socket->family == AF_INET6 && socket_is_udp(socket) && address->any.sa_family == AF_INET;
   int error = address_check(address, is_ipv4_from_ipv6 ? AF_INET : socket->family);
   if (error) return error;
-  const struct inode *node = NULL;
+  uint64_t node = 0;
   if (address_is_path(address)) {
     struct path path;
     error = path_resolve(task, AT_FDCWD, address->local.sun_path, PATH_FOLLOW | PATH_MUST_EXIST, &path);
     if (!error) error = *path.host ? route_to_path(route, &path) : -ECONNREFUSED;
     if (error) return error;
-    node = inode_find(socket->file.fs, path.status.st_dev, path.status.st_ino);
+    node = inode_find(socket->file.fs, path.status.st_dev, path.status.st_ino)->number;
   } else if (socket_is_inet(socket)) {
     route->endpoint = address_endpoint(address);
     if (endpoint_is_wildcard(route->endpoint)) route->endpoint = endpoint_loopback(route->endpoint);

@@ -36,12 +36,20 @@ static int buffer_size(int asked) {
   return (int)max_u64(min_u64(2 * (uint64_t)(unsigned)asked, MAX_BUFFER_SIZE), MIN_BUFFER_SIZE);
 }
 
+static bool asks_for_packet_info(int level, int name) {
+  if (level == IPPROTO_IP)
+    return name == IP_PKTINFO || name == IP_RECVTTL || name == IP_RECVTOS || name == IP_RECVORIGDSTADDR;
+  return level == IPPROTO_IPV6 && (name == IPV6_RECVPKTINFO || name == IPV6_RECVHOPLIMIT ||
+                                   name == IPV6_RECVTCLASS || name == IPV6_RECVORIGDSTADDR);
+}
+
 int socket_set_option(struct socket *socket, int level, int name, const void *value, socklen_t size) {
   if (!is_plain_data(level, name)) return -ENOPROTOOPT;
   if (level == SOL_SOCKET && name == SO_RCVTIMEO) return set_timeout(&socket->file.read_timeout, value, size);
   if (level == SOL_SOCKET && name == SO_SNDTIMEO)
     return set_timeout(&socket->file.write_timeout, value, size);
   if (setsockopt(socket->host_fd, level, name, value, size) != 0) return -errno;
+  if (asks_for_packet_info(level, name)) socket->wants_packet_info = true;
   if (level != SOL_SOCKET || size < sizeof(int)) return 0;
   int number;
   memcpy(&number, value, sizeof number);

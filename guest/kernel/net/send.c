@@ -2,7 +2,7 @@
 
 #include "guest/kernel/fs/host_file.h"
 
-enum { MAX_UDP_SIZE = 65507, MAX_STREAM_PACKET = 65536 };
+enum { MAX_UDP_SIZE = 65507 };
 
 static size_t room_in(const struct socket *target, const struct socket *sender) {
   size_t capacity = sender->send_size + (socket_is_tcp(sender) ? target->receive_size : 0);
@@ -31,7 +31,7 @@ static int64_t send_to_host(struct socket *socket, struct message *message, stru
       .msg_control = control_size ? &control : NULL,
       .msg_controllen = control_size,
   };
-  if (socket->shared) host_file_wait_for_room(socket->host_fd, &socket->stalled);
+  if (socket->file.shared && socket_faces_host(socket)) host_file_wait_for_room(&socket->file);
   int flags = (message->flags & ~(MSG_ZEROCOPY | MSG_FASTOPEN)) | MSG_DONTWAIT | MSG_NOSIGNAL;
   int64_t sent = host_result(sendmsg(socket->host_fd, &header, flags));
   io_set_done(io, before + (sent < 0 ? 0 : sent));
@@ -69,8 +69,9 @@ static int64_t send_stream(struct socket *socket, struct message *message) {
     file_notify(&socket->file, POLLHUP);
     return discard(message->io);
   }
-  size_t size = min_u64(min_u64(io_left(message->io), MAX_STREAM_PACKET), room_in(socket->peer, socket));
-  return size ? deliver(socket->peer, message, size, NULL) : stall(socket);
+  size_t size = min_u64(io_left(message->io), room_in(socket->peer, socket));
+  if (size < io_left(message->io)) socket->stalled = true;
+  return size ? deliver(socket->peer, message, size, NULL) : -EAGAIN;
 }
 
 static int64_t send_local_packet(struct socket *socket, struct socket *target, struct message *message) {
@@ -100,6 +101,7 @@ static int64_t send_datagram(struct socket *socket, struct message *message) {
   int64_t result = socket_is_udp(socket) ? socket_bind_if_unbound(socket, task) : 0;
   if (!result) result = route_find(&route, socket, task, address);
   if (result) return result;
+  if (route.target && route.target->wants_packet_info) route.target = NULL;
   if (!route.target) result = send_to_host(socket, message, &route.on_host);
   else if (socket->family == AF_UNIX) result = send_local_packet(socket, route.target, message);
   else result = send_udp(socket, &route, message);

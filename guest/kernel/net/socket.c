@@ -170,7 +170,7 @@ struct socket *socket_wrap(struct fs *fs, int host_fd, int flags) {
 
 struct file *socket_adopt(struct fs *fs, int host_fd, int flags) {
   struct socket *socket = socket_wrap(fs, host_fd, flags);
-  socket->shared = true;
+  socket->file.shared = true;
   socket->state = host_option(host_fd, SO_ACCEPTCONN) ? SOCKET_LISTENING : SOCKET_OUTSIDE;
   socket->backlog_limit = MAX_BACKLOG;
   socket_learn_local_address(socket);

@@ -33,13 +33,13 @@ struct socket {
   int family, type, protocol;
   int host_fd;
   enum socket_state state;
-  bool shared; /* adopted */
 
   struct address local, remote;
-  struct inode *node; /* of the file that it is bound to */
+  uint64_t node; /* the inode number of the file that it is bound to, or 0 */
   bool ipv6_only;
   struct ucred credentials, peer_credentials;
   bool passes_credentials;
+  bool wants_packet_info; /* which only the host's IP can give */
   int send_size, receive_size;
 
   struct socket *peer;

@@ -17,7 +17,8 @@ struct proc_node {
   const char *name;
   const char *text; /* the contents, or a link's target, unless `show` writes them */
   void (*show)(FILE *out, const struct subject *subject);
-  mode_t type; /* 0 for a regular file */
+  void (*store)(const struct subject *subject, const char *text); /* NULL if it is read-only */
+  mode_t type;                                                    /* 0 for a regular file */
 };
 
 /* Each ends with a node that has no name. The first has absolute names, the second those below /proc/PID. */

@@ -90,7 +90,12 @@ static int locate(struct task *task, const char *name, struct place *place) {
 
 static uint64_t number_of(const char *name) { return random_stream(0, name).state >> 33 | BIT(31); }
 
+static bool is_writable(const struct place *place) {
+  return place->node && place->node->store && place->subject.process == place->subject.reader->process;
+}
+
 static mode_t mode_of(const struct place *place) {
+  if (is_writable(place)) return S_IFREG | 0644;
   return place->type | (S_ISLNK(place->type) ? 0777 : S_ISDIR(place->type) ? 0555 : 0444);
 }
 
@@ -195,6 +200,17 @@ static int64_t read_text(struct file *file, struct io *io) {
   return (int64_t)size;
 }
 
+static int64_t write_text(struct file *file, struct io *io) {
+  struct place place;
+  if (locate(io->task, file->name, &place)) return -ESRCH;
+  if (!is_writable(&place)) return -EINVAL;
+  char text[TASK_NAME_SIZE] = "";
+  io_get(io, text, sizeof text - 1);
+  place.node->store(&place.subject, text);
+  io_set_done(io, io->size);
+  return (int64_t)io->size;
+}
+
 static int64_t seek_text(struct file *file, int64_t offset, int whence) {
   struct text_file *open = (struct text_file *)file;
   if (whence == SEEK_CUR) offset = (int64_t)(open->position + offset);
@@ -204,13 +220,13 @@ static int64_t seek_text(struct file *file, int64_t offset, int whence) {
 }
 
 static const struct file_operations text_operations = {
-    .read = read_text, .seek = seek_text, .close = forget_text};
+    .read = read_text, .write = write_text, .seek = seek_text, .close = forget_text};
 
 int proc_open(struct task *task, const char *name, int flags, struct file **file) {
   struct place place;
   if (locate(task, name, &place)) return -ENOENT;
   if (S_ISLNK(place.type) && !(flags & O_PATH)) return -ELOOP;
-  if ((flags & O_ACCMODE) != O_RDONLY) return S_ISDIR(place.type) ? -EISDIR : -EACCES;
+  if ((flags & O_ACCMODE) != O_RDONLY && !is_writable(&place)) return S_ISDIR(place.type) ? -EISDIR : -EACCES;
   struct fs *fs = task->kernel->fs;
   *file = S_ISDIR(place.type)
               ? directory_create(fs, flags, xstrdup(name))

@@ -80,6 +80,10 @@ static void show_environ(FILE *out, const struct subject *subject) {
 
 static void show_comm(FILE *out, const struct subject *subject) { fprintf(out, "%s\n", name_of(subject)); }
 
+static void store_comm(const struct subject *subject, const char *text) {
+  if (subject->thread) task_set_name(subject->thread, text);
+}
+
 static void print_numbers(FILE *out, const uint64_t *numbers, size_t count) {
   for (size_t i = 0; i < count; i++) fprintf(out, "%" PRIu64 "%c", numbers[i], i + 1 < count ? ' ' : '\n');
 }
@@ -218,7 +222,7 @@ const struct proc_node PROCESS_NODES[] = {
     {.name = "/auxv", .show = show_auxv},
     {.name = "/cgroup", .text = "0::/\n"},
     {.name = "/cmdline", .show = show_cmdline},
-    {.name = "/comm", .show = show_comm},
+    {.name = "/comm", .show = show_comm, .store = store_comm},
     {.name = "/cwd", .text = "", .type = S_IFLNK},
     {.name = "/environ", .show = show_environ},
     {.name = "/exe", .show = show_exe, .type = S_IFLNK},

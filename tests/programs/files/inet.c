@@ -118,6 +118,15 @@ static void datagrams(void) {
   CHECK(sendmmsg(sender, messages, 2, 0) == 2 && messages[1].msg_len == 3);
   messages[1].msg_len = 0;
   CHECK(recvmmsg(receiver, messages, 2, 0, NULL) == 2 && messages[1].msg_len == 3);
+
+  struct {
+    struct cmsghdr header;
+    struct in_pktinfo info;
+  } control;
+  struct msghdr message = {
+      .msg_iov = pieces, .msg_iovlen = 1, .msg_control = &control, .msg_controllen = sizeof control};
+  CHECK(!setsockopt(receiver, IPPROTO_IP, IP_PKTINFO, &(int){1}, sizeof(int)) && put(sender, "x"));
+  CHECK(recvmsg(receiver, &message, 0) == 1 && control.info.ipi_addr.s_addr == htonl(INADDR_LOOPBACK));
 }
 
 int main(void) {

@@ -104,6 +104,9 @@ static void simulated_machine(void) {
   CHECK(outcome(child) == -SIGKILL && access(name_with("/proc/%d", child), F_OK));
   pthread_t thread;
   CHECK(!pthread_create(&thread, NULL, idle, NULL) && count_entries("/proc/self/task") == 2);
+  char name[16];
+  CHECK(!pthread_setname_np(thread, "idler") && !pthread_getname_np(thread, name, 16) &&
+        !strcmp(name, "idler"));
 }
 
 int main(int argc __attribute__((unused)), char **argv) {
