@@ -2,6 +2,7 @@
 #include "emu/cpu/cpu.h"
 
 #include "emu/cpu/code_ledger.h"
+#include "emu/cpu/min_max.h"
 #include "emu/cpu/private_space.h"
 #include "emu/cpu/trapped.h"
 #include "emu/decode/decode.h"
@@ -39,6 +40,10 @@ enum { TLB_LIFETIME_MILLISECONDS = 64 };
 /* What UC_HOOK_INTR is told. */
 enum { TRAP_NONE, TRAP_UNDEFINED, TRAP_SVC, TRAP_PREFETCH_ABORT, TRAP_DATA_ABORT, TRAP_BREAKPOINT = 7 };
 
+/* Our own: the first block that holds a narrow minimum or maximum is about to run, or such an instruction is.
+ */
+enum { TRAP_FIRST_MIN_MAX = 256, TRAP_MIN_MAX };
+
 /* X0 to X30, SP, V0 to V31, and PC, NZCV, TPIDR, FPSR and FPCR. */
 enum {
   GENERAL_REGISTERS = 32,
@@ -63,6 +68,10 @@ struct cpu {
   uint64_t tlb_emptied_at;             /* in the host's milliseconds */
   bool stopped;
   uint32_t trap;
+
+  /* Few programs have a narrow minimum or maximum, so only those pay for a hook that looks for them. */
+  bool watches_min_max;
+  bool may_be_min_max[PAGE_BYTES]; /* by the PC's low bits */
 };
 
 /* Registers */
@@ -128,22 +137,47 @@ static pte_t descriptor_of(const struct cpu *cpu, uint64_t address) {
   return page_table_read(cpu->ram, cpu->root, address & (BIT(56) - 1));
 }
 
+/* At a PC that has been fetched from. */
+static const uint32_t *code_at(const struct cpu *cpu, uint64_t pc) {
+  return ram_at(cpu->ram, pte_translate(descriptor_of(cpu, pc), pc & -sizeof(uint32_t)));
+}
+
+static bool is_ready_for_store(pte_t pte) {
+  return pte_permits(pte, ACCESS_STORE) && pte == pte_after(pte, ACCESS_STORE);
+}
+
 static void on_trap(uc_engine *engine, uint32_t trap, void *context) {
   ((struct cpu *)context)->trap = trap;
   uc_emu_stop(engine);
 }
 
+static bool *may_be_min_max(struct cpu *cpu, uint64_t pc) {
+  return &cpu->may_be_min_max[pc / sizeof(uint32_t) % COUNT_OF(cpu->may_be_min_max)];
+}
+
+/* A block never leaves its page. */
 static void on_translation(uc_engine *engine, uc_tb *block, uc_tb *previous, void *context) {
-  (void)engine, (void)previous;
+  (void)previous;
   struct cpu *cpu = context;
   code_ledger_add(&cpu->code, pte_frame(descriptor_of(cpu, block->pc)), block->icount);
+  const uint32_t *words = code_at(cpu, block->pc);
+  for (unsigned i = 0; i < block->icount; i++) {
+    if (!min_max_is_narrow(words[i])) continue;
+    *may_be_min_max(cpu, block->pc + i * sizeof *words) = true;
+    if (!cpu->watches_min_max) on_trap(engine, TRAP_FIRST_MIN_MAX, cpu);
+  }
+}
+
+static void on_watched_instruction(uc_engine *engine, uint64_t pc, uint32_t size, void *context) {
+  struct cpu *cpu = context;
+  cpu->config.hook(engine, pc, size, cpu->config.context);
+  if (*may_be_min_max(cpu, pc) && min_max_is_narrow(*code_at(cpu, pc))) on_trap(engine, TRAP_MIN_MAX, cpu);
 }
 
 /* Unicorn would clear the block with 68 slow stores. It is left to do so where it must abort or drop code. */
 static bool zero_block(struct cpu *cpu, uint64_t address) {
   pte_t pte = descriptor_of(cpu, address);
-  if (!pte_permits(pte, ACCESS_STORE) || pte != pte_after(pte, ACCESS_STORE)) return false;
-  if (code_ledger_holds(&cpu->code, pte_frame(pte))) return false;
+  if (!is_ready_for_store(pte) || code_ledger_holds(&cpu->code, pte_frame(pte))) return false;
   memset(ram_at(cpu->ram, pte_translate(pte, address & -(uint64_t)ZERO_BLOCK_BYTES)), 0, ZERO_BLOCK_BYTES);
   return true;
 }
@@ -196,6 +230,11 @@ static uc_err add_hook(struct cpu *cpu, int type, void *callback, void *context)
   return uc_hook_add(cpu->engine, &handle, type, callback, context, 1, 0, UC_ARM64_INS_SYS);
 }
 
+static uc_err add_code_hook(struct cpu *cpu) {
+  return cpu->watches_min_max ? add_hook(cpu, UC_HOOK_CODE, on_watched_instruction, cpu)
+                              : add_hook(cpu, UC_HOOK_CODE, cpu->config.hook, cpu->config.context);
+}
+
 static bool open_engine(struct cpu *cpu, struct error *error) {
   code_ledger_init(&cpu->code, cpu->ram);
   uc_err status = uc_open(UC_ARCH_ARM64, UC_MODE_ARM, &cpu->engine);
@@ -205,7 +244,7 @@ static bool open_engine(struct cpu *cpu, struct error *error) {
   if (!status) status = map_memory(cpu);
   if (!status) status = add_hook(cpu, UC_HOOK_INTR, on_trap, cpu);
   if (!status) status = enter_el0(cpu);
-  if (!status) status = add_hook(cpu, UC_HOOK_CODE, cpu->config.hook, cpu->config.context);
+  if (!status) status = add_code_hook(cpu);
   if (!status) status = add_hook(cpu, UC_HOOK_EDGE_GENERATED, on_translation, cpu);
   if (!status) status = add_hook(cpu, UC_HOOK_INSN, on_system_instruction, cpu);
   if (!status) status = uc_context_alloc(cpu->engine, &cpu->pristine);
@@ -247,7 +286,8 @@ void cpu_destroy(struct cpu *cpu) {
 
 /* Running */
 
-/* Gives back the memory of stale translations. Unicorn's own flush would touch all of its 1 GB buffer. */
+/* Drops every translation and gives its memory back. Unicorn's own flush would touch all of its 1 GB buffer.
+ */
 static void renew_engine(struct cpu *cpu) {
   struct error error;
   close_engine(cpu);
@@ -279,17 +319,22 @@ static void catch_up(struct cpu *cpu) {
   cpu->monitor_is_stale = cpu->tlb_is_stale = false;
 }
 
-static bool emulate_trapped(struct cpu *cpu, struct registers *registers) {
-  pte_t pte = descriptor_of(cpu, registers->pc);
-  if (!pte_valid(pte) || registers->pc % sizeof(uint32_t)) return false;
-  return trapped_emulate(*(uint32_t *)ram_at(cpu->ram, pte_translate(pte, registers->pc)), registers,
-                         &cpu->config);
+/* False if the access aborts. */
+static bool emulate_min_max(struct cpu *cpu, struct registers *registers) {
+  uint32_t word = *code_at(cpu, registers->pc);
+  uint64_t address;
+  if (!min_max_address(word, registers, &address)) return false;
+  pte_t pte = descriptor_of(cpu, address);
+  if (!is_ready_for_store(pte)) return false;
+  min_max_emulate(word, registers, ram_at(cpu->ram, pte_translate(pte, address)));
+  cpu_frame_changed(cpu, pte_frame(pte));
+  return true;
 }
 
 enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers) {
   assert(cpu->root);
-  catch_up(cpu);
   for (;;) {
+    catch_up(cpu);
     load_registers(cpu, registers);
     cpu->trap = TRAP_NONE;
     cpu->stopped = false;
@@ -305,8 +350,15 @@ enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers) {
     case TRAP_PREFETCH_ABORT: return CPU_PREFETCH_ABORT;
     case TRAP_DATA_ABORT: return CPU_DATA_ABORT;
     case TRAP_BREAKPOINT: return CPU_BREAKPOINT;
+    case TRAP_FIRST_MIN_MAX:
+      cpu->watches_min_max = true;
+      renew_engine(cpu);
+      break;
+    case TRAP_MIN_MAX:
+      if (!emulate_min_max(cpu, registers)) return CPU_DATA_ABORT;
+      break;
     default:
-      if (!emulate_trapped(cpu, registers)) return CPU_UNDEFINED;
+      if (!trapped_emulate(*code_at(cpu, registers->pc), registers, &cpu->config)) return CPU_UNDEFINED;
     }
   }
 }

@@ -187,6 +187,42 @@ TEST(the_exclusive_monitor_outlasts_a_stop_until_it_is_dropped) {
   rig_destroy(rig);
 }
 
+/* Each is `OP w2, w0, [x1]`, with 0x80ff in the low bytes of a cell of ones. */
+static const struct {
+  uint32_t word;
+  uint64_t operand, loaded, left;
+} extremes[] = {
+    {0x38224020, 5, 0xff, 0xffffffffffff8005},                /* ldsmaxb: -1 and 5 */
+    {0x78225020, 0x7fff, 0x80ff, 0xffffffffffff80ff},         /* ldsminh: -32513 and 32767 */
+    {0xb8224020, 0, 0xffff80ff, 0xffffffff00000000},          /* ldsmax: -32513 and 0 */
+    {0x38226020, 0x101, 0xff, 0xffffffffffff80ff},            /* ldumaxb: 255 and 1 */
+    {0x78e27020, 0xffffffff0002, 0x80ff, 0xffffffffffff0002}, /* lduminalh: 33023 and 2 */
+    {0xf8224020, 7, 0xffffffffffff80ff, 7},                   /* ldsmax of 64 bits, which Unicorn runs */
+};
+
+TEST(narrow_atomic_minima_and_maxima_compare_at_their_own_width) {
+  struct rig *rig = rig_create(SMALL_RAM);
+  uint64_t *cell = ram_at(&rig->ram, rig_map(rig, DATA));
+  rig->registers.x[1] = DATA;
+  for (size_t i = 0; i < COUNT_OF(extremes); i++) {
+    *cell = 0xffffffffffff80ff;
+    rig->registers.x[2] = extremes[i].operand;
+    /* add x3, x3, #1; b .+4 */
+    ck_assert_int_eq(RUN(rig, 0x91000463, 0x14000001, NOP, extremes[i].word), CPU_SYSCALL);
+    ck_assert_uint_eq(rig->registers.x[0], extremes[i].loaded);
+    ck_assert_uint_eq(*cell, extremes[i].left);
+    ck_assert_uint_eq(rig->registers.x[3], i + 1);
+    ck_assert_uint_eq(rig->hooked, 5);
+  }
+  rig->registers.x[1] = DATA + 1;
+  ck_assert_int_eq(RUN(rig, extremes[1].word), CPU_DATA_ABORT);
+  rig->registers.x[1] = DATA;
+  *rig_descriptor(rig, DATA) = pte_mkclean(*rig_descriptor(rig, DATA));
+  ck_assert_int_eq(rig_run_at(rig, CODE), CPU_DATA_ABORT);
+  ck_assert_uint_eq(rig->registers.pc, CODE);
+  rig_destroy(rig);
+}
+
 TEST_EACH(it_runs_in_tiny_and_huge_memories, 2) {
   struct rig *rig = rig_create(round ? UINT64_C(512) << 30 : 64 << 10);
   *(uint64_t *)ram_at(&rig->ram, rig_map(rig, DATA)) = 42;
