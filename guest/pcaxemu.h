@@ -1,7 +1,9 @@
 /* Calls by which an ARM64 program talks to pcaxemu. For C and C++, with nothing to link.
  *
  * Each is one instruction that moves a constant to the zero register. On real hardware and under QEMU it does
- * nothing, and every call returns 0. */
+ * nothing, and every call returns 0.
+ *
+ * Any program may include this file, whatever its licence. */
 #ifndef PCAXEMU_H
 #define PCAXEMU_H
 

@@ -17,6 +17,7 @@ static inline uint64_t page_table_slot(uint64_t table, uint64_t address, unsigne
 static inline pte_t *page_table_find(const struct ram *ram, uint64_t root, uint64_t address) {
   if (unlikely(address >> ADDRESS_BITS)) return NULL;
   uint64_t table = root;
+#pragma GCC unroll 3
   for (unsigned level = 0; level < TABLE_LEVELS - 1; level++) {
     pte_t entry = *(pte_t *)ram_at(ram, page_table_slot(table, address, level));
     if (unlikely(!pte_valid(entry))) return NULL;

@@ -185,9 +185,7 @@ struct batch *lockstep_next_batch(struct lockstep *lockstep) {
   /* Once the ring is full, half of it is freed, so that a machine runs long enough to warm the host's caches.
    */
   if (next - slowest_lane(lockstep) >= RING_BATCHES) wait_for(lockstep, next - RING_BATCHES / 2);
-  struct batch *batch = &lockstep->ring[next % RING_BATCHES];
-  batch->step_count = batch->access_count = 0;
-  return batch;
+  return &lockstep->ring[next % RING_BATCHES];
 }
 
 void lockstep_publish(struct lockstep *lockstep) {

@@ -13,7 +13,7 @@ struct lockstep *lockstep_create(const struct consumer *consumers, size_t count,
 void lockstep_destroy(struct lockstep *lockstep);
 unsigned lockstep_threads(const struct lockstep *lockstep);
 
-/* The empty batch to fill next. It waits, and helps, until one is free. */
+/* The batch to fill next. It waits, and helps, until one is free. */
 struct batch *lockstep_next_batch(struct lockstep *lockstep);
 
 /* That batch is ready to be consumed. */

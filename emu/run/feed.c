@@ -1,12 +1,20 @@
 #include "emu/run/feed.h"
 
-void feed_publish(struct feed *feed) {
-  lockstep_publish(feed->lockstep);
+void feed_start_batch(struct feed *feed) {
   feed->batch = lockstep_next_batch(feed->lockstep);
+  feed->next_step = feed->batch->steps;
+  feed->next_access = feed->batch->accesses;
+}
+
+void feed_publish(struct feed *feed) {
+  feed->batch->step_count = feed->next_step - feed->batch->steps;
+  feed->batch->access_count = feed->next_access - feed->batch->accesses;
+  lockstep_publish(feed->lockstep);
+  feed_start_batch(feed);
 }
 
 void feed_drain(struct feed *feed) {
-  if (feed->batch->step_count) feed_publish(feed);
+  if (feed->next_step != feed->batch->steps) feed_publish(feed);
   lockstep_drain(feed->lockstep);
   for (size_t i = 0; i < feed->machine_count; i++)
     feed->breached |= machine_breach(feed->machines[i]) != NULL;

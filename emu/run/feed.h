@@ -9,7 +9,9 @@
 #include "emu/machine/machine.h"
 
 struct feed {
-  struct batch *batch;
+  struct batch *batch; /* the one being filled, up to these two */
+  struct step *next_step;
+  struct access *next_access;
   struct ram *ram;
   struct translation_base base;
   uint64_t instructions, loads, stores; /* since the start; the last two only while modelling */
@@ -22,19 +24,18 @@ struct feed {
   size_t machine_count;
 };
 
-static inline struct step *feed_step(const struct feed *feed) {
-  return &feed->batch->steps[feed->batch->step_count];
-}
+static inline struct step *feed_step(const struct feed *feed) { return feed->next_step; }
 
 /* Room for MAX_ACCESSES. */
-static inline struct access *feed_accesses(const struct feed *feed) {
-  return &feed->batch->accesses[feed->batch->access_count];
-}
+static inline struct access *feed_accesses(const struct feed *feed) { return feed->next_access; }
 
 /* A fresh walk of the current tables. */
 static inline pte_t feed_descriptor(const struct feed *feed, uint64_t address) {
   return page_table_read(feed->ram, feed->base.root, address);
 }
+
+/* Takes an empty batch from the lockstep, which must have been set. */
+void feed_start_batch(struct feed *feed);
 
 /* Sends the batch on, without waiting for it. */
 void feed_publish(struct feed *feed);
@@ -45,26 +46,34 @@ void feed_drain(struct feed *feed);
 /* Drains, then lets the walkers write the Access and Dirty bits that the last instruction needs. */
 void feed_settle(struct feed *feed, const struct step *step, const struct access *accesses);
 
-/* Takes the instruction. Returns whether descriptors may have changed; if so, see `breached` too. */
+/* Takes an instruction that has no access and whose page is not old, while modelling. */
+static inline void feed_add_plain(struct feed *feed) {
+  feed->instructions++;
+  if (unlikely(++feed->next_step == &feed->batch->steps[BATCH_STEPS])) feed_publish(feed);
+}
+
+/* Takes any instruction. Returns whether descriptors may have changed; if so, see `breached` too. */
 static inline bool feed_add(struct feed *feed) {
-  struct batch *batch = feed->batch;
   const struct step *step = feed_step(feed);
   const struct access *accesses = feed_accesses(feed);
+  unsigned count = step->access_count, loads = 0, stores = 0;
   bool settles = !pte_young(step->code_descriptor);
-  for (unsigned i = 0; i < step->access_count; i++) {
-    const struct access *access = &accesses[i];
+  for (const struct access *access = accesses; access < accesses + count; access++) {
     settles |= !coherence_bits_are_set(access->descriptor, access->kind);
     settles |= page_of(access->address) == feed->followed_page;
-    if (likely(feed->modelling && !access->second_page))
-      ++*(access->kind == ACCESS_LOAD ? &feed->loads : &feed->stores);
+    loads += access->kind == ACCESS_LOAD && !access->second_page;
+    stores += access->kind == ACCESS_STORE && !access->second_page;
   }
   feed->instructions++;
   if (likely(feed->modelling)) {
-    batch->step_count++;
-    batch->access_count += step->access_count;
+    feed->loads += loads;
+    feed->stores += stores;
+    feed->next_step++;
+    feed->next_access += count;
   }
   if (unlikely(settles)) feed_settle(feed, step, accesses);
-  else if (unlikely(batch->step_count == BATCH_STEPS || batch->access_count >= BATCH_STEPS))
+  else if (unlikely(feed->next_step == &feed->batch->steps[BATCH_STEPS] ||
+                    feed->next_access >= &feed->batch->accesses[BATCH_STEPS]))
     feed_publish(feed);
   return settles;
 }

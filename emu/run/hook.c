@@ -20,16 +20,17 @@ void hook_init(struct hook *hook, struct feed *feed) {
 
 void hook_free(struct hook *hook) { free(hook->cache); }
 
-static bool stop(struct hook *hook, enum hook_stop why) {
+static void stop(struct hook *hook, enum hook_stop why) {
   hook->stop = why;
   cpu_stop(hook->cpu);
-  return false;
 }
 
+/* Returns false, for the caller to pass on. */
 static bool stop_for_fault(struct hook *hook, enum hook_stop why, uint64_t address, enum access_kind kind) {
   hook->fault.address = address;
   hook->fault.kind = kind;
-  return stop(hook, why);
+  stop(hook, why);
+  return false;
 }
 
 /* The CPU fetches a block before any hook runs, and refuses an old page. So the Access bit is lent to it, and
@@ -46,7 +47,7 @@ static void take_back_access_bit(struct hook *hook) {
   hook->lent_access_bit = NULL;
 }
 
-static __attribute__((noinline)) bool enter_code_page(struct hook *hook, uint64_t pc) {
+static bool enter_code_page(struct hook *hook, uint64_t pc) {
   take_back_access_bit(hook);
   if (pc % INSTRUCTION_BYTES) return stop_for_fault(hook, HOOK_MISALIGNED, pc, ACCESS_FETCH);
   pte_t descriptor = feed_descriptor(hook->feed, pc);
@@ -54,7 +55,6 @@ static __attribute__((noinline)) bool enter_code_page(struct hook *hook, uint64_
   hook->code_address = page_floor(pc);
   hook->code = ram_at(hook->feed->ram, pte_frame(descriptor));
   hook->code_descriptor = descriptor;
-  hook->only_counts &= pte_young(descriptor);
   return true;
 }
 
@@ -90,42 +90,72 @@ static inline bool describe_access(struct hook *hook, const struct addressing *m
   return describe_part(hook, &parts[1], address + in_first_page, memory->size - in_first_page);
 }
 
-static __attribute__((noinline)) void decode_into(struct cached_instruction *cached, uint32_t word) {
-  *cached = (struct cached_instruction){word, decode_a64(word)};
+static inline struct cached_instruction *cache_entry(const struct hook *hook, uint64_t pc) {
+  return &hook->cache[pc / INSTRUCTION_BYTES % CACHED_INSTRUCTIONS];
 }
 
-static inline void take_instruction(struct hook *hook, uint64_t pc, uint32_t word) {
-  struct cached_instruction *cached = &hook->cache[pc / INSTRUCTION_BYTES % CACHED_INSTRUCTIONS];
-  if (unlikely(cached->word != word)) decode_into(cached, word);
+static inline uint32_t word_at(const struct hook *hook, uint64_t pc) {
+  return hook->code[page_offset(pc) / INSTRUCTION_BYTES];
+}
 
+static inline struct step *begin_step(const struct hook *hook, uint64_t pc, const struct decoded *decoded) {
   struct step *step = feed_step(hook->feed);
   step->instruction.pc = pc;
-  step->instruction.operation = cached->decoded.operation;
+  step->instruction.operation = decoded->operation;
   step->instruction.follows_taken_branch = pc != hook->next_pc;
   step->code_descriptor = hook->code_descriptor;
   step->access_count = 0;
+  return step;
+}
+
+/* The whole work, for any instruction. */
+static __attribute__((noinline)) void take_instruction(struct hook *hook, uint64_t pc, uint32_t word) {
+  struct cached_instruction *cached = cache_entry(hook, pc);
+  if (unlikely(cached->word != word)) *cached = (struct cached_instruction){word, decode_a64(word)};
+  struct step *step = begin_step(hook, pc, &cached->decoded);
   if (cached->decoded.memory.use && !describe_access(hook, &cached->decoded.memory, step)) return;
 
   hook->next_pc = pc + INSTRUCTION_BYTES;
   if (unlikely(feed_add(hook->feed))) {
     hook->code_address = NO_CODE_PAGE;
-    hook->only_counts = !hook->feed->modelling;
     if (hook->feed->breached) stop(hook, HOOK_LIMIT);
   }
   if (unlikely(word == PCAXEMU_CALL_WORD)) stop(hook, HOOK_GUEST_CALL);
 }
 
+/* Most instructions need less, and get it with no call. One that is skipped is only counted: if its access
+ * needs anything, the CPU aborts it. */
+static inline void take_in_page(struct hook *hook, uint64_t pc) {
+  uint32_t word = word_at(hook, pc);
+  const struct cached_instruction *cached = cache_entry(hook, pc);
+  if (likely(word != PCAXEMU_CALL_WORD)) {
+    if (!hook->feed->modelling) {
+      hook->feed->instructions++;
+      return;
+    }
+    if (cached->word == word && !cached->decoded.memory.use) {
+      begin_step(hook, pc, &cached->decoded);
+      hook->next_pc = pc + INSTRUCTION_BYTES;
+      feed_add_plain(hook->feed);
+      return;
+    }
+  }
+  take_instruction(hook, pc, word);
+}
+
+static __attribute__((noinline)) void take_in_new_page(struct hook *hook, uint64_t pc) {
+  if (!enter_code_page(hook, pc)) return;
+  if (hook->must_look || !pte_young(hook->code_descriptor)) take_instruction(hook, pc, word_at(hook, pc));
+  else take_in_page(hook, pc);
+  hook->must_look = false;
+}
+
 void hook_on_instruction(void *engine, uint64_t pc, uint32_t size, void *context) {
   (void)engine, (void)size;
   struct hook *hook = context;
-  if (unlikely(hook->feed->instructions >= hook->limit)) {
-    stop(hook, HOOK_LIMIT);
-    return;
-  }
-  if (unlikely((pc & ~WITHIN_PAGE) != hook->code_address) && !enter_code_page(hook, pc)) return;
-  uint32_t word = hook->code[page_offset(pc) / INSTRUCTION_BYTES];
-  if (hook->only_counts && word != PCAXEMU_CALL_WORD) hook->feed->instructions++;
-  else take_instruction(hook, pc, word);
+  if (unlikely(hook->feed->instructions >= hook->limit)) stop(hook, HOOK_LIMIT);
+  else if (unlikely((pc & ~WITHIN_PAGE) != hook->code_address)) take_in_new_page(hook, pc);
+  else take_in_page(hook, pc);
 }
 
 static bool only_lacks_access_bit(const struct hook *hook, uint64_t pc) {
@@ -135,8 +165,7 @@ static bool only_lacks_access_bit(const struct hook *hook, uint64_t pc) {
 
 enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t instructions) {
   hook->limit = hook->feed->instructions + instructions;
-  hook->only_counts = !hook->feed->modelling;
-  for (;;) {
+  for (uint64_t retried = 0;;) {
     hook->code_address = NO_CODE_PAGE;
     lend_access_bit(hook, registers->pc);
     enum cpu_exit exit = cpu_run(hook->cpu, registers);
@@ -144,10 +173,10 @@ enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t 
     if (exit == CPU_PREFETCH_ABORT && only_lacks_access_bit(hook, registers->pc)) {
       feed_drain(hook->feed);
       if (!hook->feed->breached) continue;
-    } else if (exit == CPU_DATA_ABORT && hook->only_counts) {
+    } else if (exit == CPU_DATA_ABORT && !hook->feed->modelling && hook->feed->instructions != retried) {
       /* Its address was never looked at. It is counted again, with the care that it needs. */
-      hook->feed->instructions--;
-      hook->only_counts = false;
+      retried = hook->feed->instructions--;
+      hook->must_look = true;
       continue;
     }
     return exit;

@@ -31,7 +31,7 @@ struct hook {
   const uint32_t *code;
   pte_t code_descriptor;
   pte_t *lent_access_bit;
-  bool only_counts; /* while skipping, until an instruction aborts */
+  bool must_look; /* at the next instruction, although it is being skipped */
   struct cached_instruction *cache;
   enum hook_stop stop;
   struct {

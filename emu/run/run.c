@@ -68,7 +68,7 @@ static bool create_consumers(struct run *run, struct error *error) {
   /* One thread keeps the lines of a page's log in order. */
   run->feed.lockstep =
       lockstep_create(run->consumers, run->consumer_count, options->log_page ? 1 : options->threads);
-  run->feed.batch = lockstep_next_batch(run->feed.lockstep);
+  feed_start_batch(&run->feed);
   return true;
 }
 

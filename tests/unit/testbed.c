@@ -40,7 +40,7 @@ struct testbed *testbed_create(const char *preset, const char *settings, unsigne
                             .lockstep = lockstep_create(&consumer, 1, 1),
                             .machines = &bed->machine,
                             .machine_count = 1};
-  bed->feed.batch = lockstep_next_batch(bed->feed.lockstep);
+  feed_start_batch(&bed->feed);
   testbed_switch(bed, 0);
   return bed;
 }
