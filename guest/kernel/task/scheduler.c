@@ -9,15 +9,12 @@ static bool can_run(const struct task *task) {
   return !task->wait.asleep || wait_alarm(&task->wait) <= task->kernel->now;
 }
 
-/* The first task after the current one that can run, which may be the current one again. */
+/* Of the tasks that can run, the one that has gone longest without a turn. */
 static struct task *next_in_turn(const struct kernel *kernel) {
-  const struct task *current = kernel->scheduler.current;
-  struct task *start = current ? current->next : NULL;
-  for (struct task *task = start; task; task = task->next)
-    if (can_run(task)) return task;
-  for (struct task *task = kernel->tasks; task != start; task = task->next)
-    if (can_run(task)) return task;
-  return NULL;
+  struct task *next = NULL;
+  FOR_EACH_TASK (task, kernel)
+    if (can_run(task) && (!next || task->ticket < next->ticket)) next = task;
+  return next;
 }
 
 static void free_dead_tasks(struct kernel *kernel) {
@@ -46,6 +43,7 @@ static struct task *begin_turn(struct kernel *kernel) {
     fs_collect_host_events(kernel->fs);
     scheduler->next_host_poll = kernel->now + TURN_NANOSECONDS;
   }
+  if (scheduler->current) scheduler->current->ticket = ++scheduler->last_ticket;
   struct task *next = next_in_turn(kernel);
   if (scheduler->current && scheduler->current != next) count_departure(scheduler->current);
   scheduler->current = next;

@@ -9,6 +9,7 @@ struct scheduler {
   struct task *current;
   uint64_t turn_end; /* when the current task must give way */
   uint64_t next_host_poll;
+  uint64_t last_ticket;
   int last_tid; /* of the task that last had the core */
   bool has_dead_tasks, said_only_signals_wake;
 };

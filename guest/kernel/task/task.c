@@ -94,6 +94,7 @@ struct task *task_create(struct process *process) {
   task->kernel = kernel;
   task->process = process;
   task->tid = process->thread_count++ ? next_id(kernel) : process->pid;
+  task->ticket = ++kernel->scheduler.last_ticket;
   wait_end_call(task);
   struct task **link = &kernel->tasks;
   while (*link) link = &(*link)->next;

@@ -54,7 +54,8 @@ struct task {
   struct process *process;
   struct task *next;
   int tid;
-  bool dead; /* it has exited, `process` is NULL, and the scheduler will free it */
+  uint64_t ticket; /* its place in the queue for the core */
+  bool dead;       /* it has exited, `process` is NULL, and the scheduler will free it */
   char name[TASK_NAME_SIZE];
   struct registers registers;
   struct wait wait;

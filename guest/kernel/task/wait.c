@@ -2,9 +2,6 @@
 
 #include <stdarg.h>
 
-/* More than a century away. Programs say "no timeout" this way, and a jump there would overflow the date. */
-#define FARTHEST_MOMENT BIT(62)
-
 int64_t wait_block(struct task *task, enum wait_kind kind, const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);

@@ -16,6 +16,9 @@ struct task;
 
 #define NEVER UINT64_MAX
 
+/* More than a century away. Programs say "no timeout" this way, and a jump there would overflow the date. */
+#define FARTHEST_MOMENT BIT(62)
+
 /* What wait_block returns, to be passed up like an errno. The guest never sees it. */
 enum { SYSCALL_BLOCKED = -512 };
 

@@ -120,5 +120,5 @@ uint64_t timer_next_while_idle(const struct kernel *kernel) {
   FOR_EACH_PROCESS (process, kernel)
     for (const struct timer *timer = process->timers; timer; timer = timer->next)
       if (can_wake(process, timer)) next = min_u64(next, clock_moment_of(timer->clock.id, timer->expiry));
-  return next;
+  return next < FARTHEST_MOMENT ? next : NEVER;
 }

@@ -1,6 +1,7 @@
 /* fork, vfork, clone3, wait, groups, sessions, stops and orphans. */
 #include "support.h"
 
+#include <fcntl.h>
 #include <linux/sched.h>
 #include <poll.h>
 #include <sys/epoll.h>
@@ -96,6 +97,25 @@ static void check_sigchld(void) {
   signal(SIGCHLD, SIG_DFL);
 }
 
+static volatile bool *parent_has_run;
+
+static void pass_on_until_parent_runs(void) {
+  for (int generation = 0; !*parent_has_run; generation++)
+    if (generation == 1000 || fork()) return;
+}
+
+/* New processes must queue behind old ones. The pipe closes when the last of the line has gone. */
+static void check_fairness(void) {
+  int line[2];
+  char byte;
+  parent_has_run = map_page(PROT_READ | PROT_WRITE, MAP_SHARED);
+  CHECK(pipe2(line, O_NONBLOCK) == 0);
+  pid_t child = spawn(pass_on_until_parent_runs);
+  CHECK(close(line[1]) == 0 && outcome(child) == 0);
+  FAILS(read(line[0], &byte, 1), EAGAIN);
+  *parent_has_run = true;
+}
+
 static void leave_orphan(void) {
   int ready[2];
   char byte;
@@ -144,6 +164,8 @@ int main(void) {
   check_pidfd();
   check_sigchld();
   FAILS(syscall(SYS_clone, CLONE_THREAD, 0, 0, 0, 0), EINVAL);
-  if (!under_qemu()) check_what_qemu_lacks();
+  if (under_qemu()) return 0;
+  check_what_qemu_lacks();
+  check_fairness();
   return 0;
 }
