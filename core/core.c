@@ -30,7 +30,7 @@ void core_destroy(struct core *core) {
   free(core);
 }
 
-static void resolve_branch(struct core *core, const struct instruction *next) {
+static ALWAYS_INLINE void resolve_branch(struct core *core, const struct instruction *next) {
   bool taken = next->follows_taken_branch | (core->branch_kind != BRANCH_CONDITIONAL);
   enum verdict verdict =
       predictor_judge(&core->predictor, core->branch_pc, core->branch_kind, taken, next->pc);
@@ -50,8 +50,8 @@ struct code_block core_enter_block(struct core *core, const struct instruction *
 }
 
 /* In the pipeline's order, which has reads before writes. */
-__attribute__((noinline)) static void access_untimed(struct caches *caches,
-                                                     const struct memory_access *accesses, unsigned count) {
+static OUT_OF_LINE void access_untimed(struct caches *caches, const struct memory_access *accesses,
+                                       unsigned count) {
   for (unsigned i = 0; i < count; i++) {
     if (!accesses[i].reads) continue;
     translation_untimed(caches, &accesses[i].route);
@@ -64,27 +64,37 @@ __attribute__((noinline)) static void access_untimed(struct caches *caches,
   }
 }
 
-static inline void execute(struct core *core, const struct instruction *instruction,
-                           const struct memory_access *accesses, unsigned access_count) {
+static ALWAYS_INLINE void execute(struct core *core, const struct instruction *instruction,
+                                  const struct memory_access *accesses, unsigned count) {
   core->branch_kind = instruction->operation.branch_kind;
   core->branch_pc = instruction->pc;
-  if (core->timed) pipeline_execute(&core->pipeline, &core->caches, instruction, accesses, access_count);
-  else if (access_count) access_untimed(&core->caches, accesses, access_count);
+  if (core->timed) pipeline_execute(&core->pipeline, &core->caches, &instruction->operation, accesses, count);
+  else if (count) access_untimed(&core->caches, accesses, count);
 }
 
-/* Kept apart so that core_execute has no registers to save. */
-__attribute__((noinline)) static void execute_after_branch(struct core *core,
-                                                           const struct instruction *instruction,
-                                                           const struct memory_access *accesses,
-                                                           unsigned access_count) {
+static OUT_OF_LINE void execute_in_new_window(struct core *core, const struct instruction *instruction,
+                                              const struct memory_access *accesses, unsigned count) {
+  pipeline_enter_window(&core->pipeline, &core->caches, instruction->pc);
+  execute(core, instruction, accesses, count);
+}
+
+static ALWAYS_INLINE void fetch_and_execute(struct core *core, const struct instruction *instruction,
+                                            const struct memory_access *accesses, unsigned count) {
+  if (core->timed && !pipeline_in_window(&core->pipeline, instruction->pc))
+    execute_in_new_window(core, instruction, accesses, count);
+  else execute(core, instruction, accesses, count);
+}
+
+static OUT_OF_LINE void execute_after_branch(struct core *core, const struct instruction *instruction,
+                                             const struct memory_access *accesses, unsigned count) {
   resolve_branch(core, instruction);
-  execute(core, instruction, accesses, access_count);
+  fetch_and_execute(core, instruction, accesses, count);
 }
 
 void core_execute(struct core *core, const struct instruction *instruction,
                   const struct memory_access *accesses, unsigned access_count) {
   if (core->branch_kind != BRANCH_NONE) execute_after_branch(core, instruction, accesses, access_count);
-  else execute(core, instruction, accesses, access_count);
+  else fetch_and_execute(core, instruction, accesses, access_count);
 }
 
 void core_trap(struct core *core, uint64_t cycles) {

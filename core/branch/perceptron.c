@@ -1,5 +1,7 @@
 #include "core/branch/perceptron.h"
 
+#include "core/inlining.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -20,7 +22,7 @@ void perceptron_init(struct perceptron *perceptron) {
 }
 
 /* Hands each long history the next 16 outcomes that will leave it. */
-static void reload_leaving(struct perceptron *perceptron) {
+static OUT_OF_LINE void reload_leaving(struct perceptron *perceptron) {
   uint16_t *history = perceptron->history;
 #pragma GCC unroll 16
   for (unsigned table = 0; table < PERCEPTRON_TABLES; table++) {
@@ -40,7 +42,7 @@ static inline void advance(struct history_hashes *hashes, history_lanes kept, bo
   hashes->leaving = hashes->leaving << 1 | (outcome & hashes->entry);
 }
 
-void perceptron_record(struct perceptron *perceptron, bool taken) {
+static inline void record(struct perceptron *perceptron, bool taken) {
   const history_lanes all = (history_lanes){0} + INDEX_MASK, no_history = {INDEX_MASK};
   advance(&perceptron->hashes[0], all ^ no_history, taken);
   advance(&perceptron->hashes[1], all, taken);
@@ -79,6 +81,6 @@ bool perceptron_predict_and_learn(struct perceptron *perceptron, uint64_t pc, bo
     train(perceptron, indices.of_table, taken);
     adapt_threshold(perceptron, prediction == taken);
   }
-  perceptron_record(perceptron, taken);
+  record(perceptron, taken);
   return prediction;
 }

@@ -33,6 +33,3 @@ void perceptron_init(struct perceptron *perceptron);
 
 /* Returns what it would have predicted, then learns the outcome and adds it to the history. */
 bool perceptron_predict_and_learn(struct perceptron *perceptron, uint64_t pc, bool taken);
-
-/* Adds an outcome to the history only. */
-void perceptron_record(struct perceptron *perceptron, bool taken);

@@ -90,10 +90,8 @@ static uint64_t read_below(struct caches *caches, const struct cache *cache, uin
   return ready;
 }
 
-/* Kept apart so that a hit need not set up for it. */
-__attribute__((noinline)) static uint64_t miss(struct caches *caches, struct cache *cache,
-                                               struct assoc_entry *line, struct assoc_entry victim,
-                                               uint64_t cycle, enum cache_request request) {
+static OUT_OF_LINE uint64_t miss(struct caches *caches, struct cache *cache, struct assoc_entry *line,
+                                 struct assoc_entry victim, uint64_t cycle, enum cache_request request) {
   cache->load_misses += request == REQUEST_LOAD;
   uint64_t start = caches->timed ? occupancy_wait(&cache->mshrs, cycle, caches->now) : 0;
   uint64_t ready = read_below(caches, cache, line->key, start, request) + cache->fill;

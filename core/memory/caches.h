@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/core.h"
+#include "core/inlining.h"
 #include "core/memory/dram.h"
 #include "core/memory/spp.h"
 
@@ -86,8 +87,8 @@ static inline void caches_dirty_l1d(struct caches *caches, uint64_t block) {
 }
 
 /* A load, a store or an atomic, on each block that it touches. */
-static inline uint64_t caches_access(struct caches *caches, const struct memory_access *access, bool reads,
-                                     uint64_t cycle) {
+static ALWAYS_INLINE uint64_t caches_access(struct caches *caches, const struct memory_access *access,
+                                            bool reads, uint64_t cycle) {
   uint64_t block = access->physical >> BLOCK_BITS, end = access->physical + access->size, ready = 0;
   do {
     ready = max_u64(ready, caches_read_l1d(caches, block, cycle, reads ? REQUEST_LOAD : REQUEST_OTHER));

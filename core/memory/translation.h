@@ -54,13 +54,19 @@ static inline uint64_t translation_time(struct translation_timer *timer, struct 
   return page_miss_wait(translation_last_miss(port, route->page), route->page, cycle);
 }
 
+/* A first-level hit with no miss in flight. A PCAT's lookup began in cycle `fetched`. */
+static inline uint64_t translation_hit(const struct tlb_port *port, const struct translation_route *route,
+                                       uint64_t fetched, uint64_t cycle) {
+  return max_u64(cycle + (route->after_fetch ? 0 : port->hit_delay), fetched + route->after_fetch);
+}
+
 /* A PCAT's entry was made by a load, whose miss may still be in flight. A store's miss is nothing to it. */
 static inline uint64_t translation_time_by_pcat(struct translation_timer *timer,
-                                                const struct translation_route *route, uint64_t cycle,
-                                                uint64_t fetched) {
+                                                const struct translation_route *route, uint64_t fetched,
+                                                uint64_t cycle) {
   const struct page_miss *miss = translation_last_miss(&timer->cdtlb, route->page);
-  uint64_t ready = miss->by_store ? cycle : page_miss_wait(miss, route->page, cycle);
-  return max_u64(ready, fetched + route->after_fetch);
+  if (!miss->by_store) cycle = page_miss_wait(miss, route->page, cycle);
+  return translation_hit(&timer->cdtlb, route, fetched, cycle);
 }
 
 /* What a route does to the caches, and no more. */

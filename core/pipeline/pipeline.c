@@ -6,14 +6,14 @@
  * result a cycle later, and retires in the cycle after that. */
 enum { DISPATCH_TO_ISSUE = 2, DISPATCH_TO_RESULT = DISPATCH_TO_ISSUE + 1 };
 
-#define HOT static inline __attribute__((always_inline))
-
 void pipeline_init(struct pipeline *pipeline, const struct core_config *config) {
   const struct pipeline_config *sizes = &config->pipeline;
   front_end_init(&pipeline->front, config);
   pipeline->dispatch = stage_of_width(sizes->dispatch_width);
   pipeline->retire = stage_of_width(sizes->retire_width);
-  pipeline->rob = queue_of_size(sizes->rob);
+  pipeline->rob = sizes->rob;
+  pipeline->history =
+      history_of_size(max_u64(sizes->rob, max_u64(sizes->fetch_buffer, sizes->decode_buffer)));
   pipeline->decode_latency = sizes->decode_latency;
   memcpy(pipeline->latencies, sizes->latencies, sizeof pipeline->latencies);
   load_store_init(&pipeline->memory, config);
@@ -23,14 +23,15 @@ void pipeline_init(struct pipeline *pipeline, const struct core_config *config) 
 
 void pipeline_free(struct pipeline *pipeline) {
   front_end_free(&pipeline->front);
-  queue_free(&pipeline->rob);
+  history_free(&pipeline->history);
   load_store_free(&pipeline->memory);
 }
 
 struct code_block pipeline_enter_block(struct pipeline *pipeline, struct caches *caches, uint64_t block,
                                        const struct translation_route *route) {
   struct translation_timer *timer = &pipeline->memory.timer;
-  caches->now = front_end_next_fetch(&pipeline->front, pipeline->number);
+  caches->now = front_end_next_fetch(&pipeline->front, &pipeline->history);
+  pipeline->front.window = NO_WINDOW;
   uint64_t start = caches->now + FETCH_TO_LOOKUP;
   uint64_t translated = translation_time(timer, &timer->itlb, caches, route, start, false);
   struct code_block fetched;
@@ -40,7 +41,8 @@ struct code_block pipeline_enter_block(struct pipeline *pipeline, struct caches 
 }
 
 /* Charges the cycles after `from` up to `until`, if any, and returns the later of the two. */
-HOT uint64_t charge(struct pipeline *pipeline, enum cycle_part part, uint64_t from, uint64_t until) {
+static ALWAYS_INLINE uint64_t charge(struct pipeline *pipeline, enum cycle_part part, uint64_t from,
+                                     uint64_t until) {
   until = max_u64(from, until);
   pipeline->charged[part] += until - from;
   return until;
@@ -48,7 +50,8 @@ HOT uint64_t charge(struct pipeline *pipeline, enum cycle_part part, uint64_t fr
 
 /* The ROB ran dry before this instruction came. After a misprediction, the time that a pipeline takes to
  * refill is the branch's; what a miss adds to that is the front end's. */
-static void charge_empty_rob(struct pipeline *pipeline, uint64_t supplied, uint64_t store_queue_free) {
+static ALWAYS_INLINE void charge_empty_rob(struct pipeline *pipeline, uint64_t supplied,
+                                           uint64_t store_queue_free) {
   const struct front_end *front = &pipeline->front;
   uint64_t cycle = pipeline->retired;
   if (front->redirected) {
@@ -56,26 +59,24 @@ static void charge_empty_rob(struct pipeline *pipeline, uint64_t supplied, uint6
     cycle = charge(pipeline, CYCLES_BRANCHES, cycle, min_u64(refilled, supplied) + DISPATCH_TO_RESULT);
   }
   cycle = charge(pipeline, CYCLES_FRONT_END, cycle, supplied + DISPATCH_TO_RESULT);
-  charge(pipeline, pipeline->memory.writes_held_by, cycle, store_queue_free + DISPATCH_TO_RESULT);
+  if (store_queue_free)
+    charge(pipeline, pipeline->memory.writes_held_by, cycle, store_queue_free + DISPATCH_TO_RESULT);
 }
 
-HOT uint64_t dispatch(struct pipeline *pipeline, uint64_t pc, bool reads, bool writes) {
+static ALWAYS_INLINE uint64_t dispatch(struct pipeline *pipeline, bool reads, bool writes) {
   struct load_store *memory = &pipeline->memory;
-  uint32_t number = pipeline->number;
-  uint64_t supplied = front_end_supply(&pipeline->front, number, pc) + pipeline->decode_latency;
+  uint64_t supplied = front_end_supply(&pipeline->front) + pipeline->decode_latency;
   uint64_t store_queue_free = writes ? queue_has_room_at(&memory->store_queue, memory->stores) : 0;
   uint64_t cycle = max_u64(supplied, store_queue_free);
   if (unlikely(cycle + DISPATCH_TO_RESULT > pipeline->retired))
     charge_empty_rob(pipeline, supplied, store_queue_free);
-  cycle = max_u64(cycle, queue_has_room_at(&pipeline->rob, number));
+  cycle = max_u64(cycle, history_before(&pipeline->history, pipeline->rob)->retired);
   if (reads) cycle = max_u64(cycle, queue_has_room_at(&memory->load_queue, memory->loads));
-  cycle = stage_pass(&pipeline->dispatch, cycle);
-  queue_leave_at(&pipeline->front.decode_buffer, number, cycle);
-  return cycle;
+  return stage_pass(&pipeline->dispatch, cycle);
 }
 
-HOT uint64_t sources_ready(const struct pipeline *pipeline, const uint8_t *sources, unsigned count,
-                           uint64_t cycle) {
+static ALWAYS_INLINE uint64_t sources_ready(const struct pipeline *pipeline, const uint8_t *sources,
+                                            unsigned count, uint64_t cycle) {
 #pragma GCC unroll 6
   for (unsigned i = 0; i < count; i++) cycle = max_u64(cycle, pipeline->register_ready[sources[i]]);
   return cycle;
@@ -84,14 +85,15 @@ HOT uint64_t sources_ready(const struct pipeline *pipeline, const uint8_t *sourc
 /* Few instructions have more registers than these, and to treat that many alike saves branches. */
 enum { USUAL_SOURCES = 3, USUAL_DESTINATIONS = 2 };
 
-HOT uint64_t operands_ready(const struct pipeline *pipeline, const struct operation *operation,
-                            uint64_t cycle) {
+static ALWAYS_INLINE uint64_t operands_ready(const struct pipeline *pipeline,
+                                             const struct operation *operation, uint64_t cycle) {
   cycle = sources_ready(pipeline, operation->sources, USUAL_SOURCES, cycle);
   if (likely(operation->sources[USUAL_SOURCES] == NO_REGISTER)) return cycle;
   return sources_ready(pipeline, operation->sources + USUAL_SOURCES, MAX_SOURCES - USUAL_SOURCES, cycle);
 }
 
-HOT void complete(struct pipeline *pipeline, const struct operation *operation, uint64_t cycle) {
+static ALWAYS_INLINE void complete(struct pipeline *pipeline, const struct operation *operation,
+                                   uint64_t dispatched, uint64_t cycle) {
   const uint8_t *destinations = operation->destinations;
   for (unsigned i = 0; i < USUAL_DESTINATIONS; i++) pipeline->register_ready[destinations[i]] = cycle;
   if (unlikely(destinations[USUAL_DESTINATIONS] != NO_REGISTER))
@@ -100,60 +102,66 @@ HOT void complete(struct pipeline *pipeline, const struct operation *operation, 
   pipeline->register_ready[NO_REGISTER] = 0;
   pipeline->completed = cycle;
   pipeline->retired = stage_pass(&pipeline->retire, cycle + 1);
-  queue_leave_at(&pipeline->rob, pipeline->number++, pipeline->retired);
+  history_add(&pipeline->history, (struct passage){pipeline->front.decoded, dispatched, pipeline->retired});
 }
 
-HOT void execute_plain(struct pipeline *pipeline, const struct instruction *instruction) {
-  const struct operation *operation = &instruction->operation;
+void pipeline_execute_plain(struct pipeline *pipeline, const struct operation *operation) {
   struct scheduler *scheduler = &pipeline->scheduler;
-  uint64_t dispatched = dispatch(pipeline, instruction->pc, false, false);
+  uint64_t dispatched = dispatch(pipeline, false, false);
   uint64_t admitted = scheduler_admit(scheduler, dispatched + DISPATCH_TO_ISSUE);
   uint64_t ready = operands_ready(pipeline, operation, admitted);
   uint64_t latency = pipeline->latencies[operation->latency_class], done;
   if (likely(latency == 1)) done = scheduler_book(scheduler, ready, BOOK_ISSUE | BOOK_RESULT) + 1;
   else done = scheduler_deliver(scheduler, scheduler_book(scheduler, ready, BOOK_ISSUE) + latency);
-  complete(pipeline, operation, done);
+  complete(pipeline, operation, dispatched, done);
 }
 
-/* When a PCAT's lookup began: with the L1i's, if the block was late. */
-HOT uint64_t fetch_cycle(const struct front_end *front) {
-  return max_u64(front->fetched + front->l1i_delay, front->block_ready) - front->l1i_delay;
+/* The next-line prefetcher looks in the L1D too, unless it has just asked for the same block. */
+static ALWAYS_INLINE void book_prefetch(struct pipeline *pipeline, const struct caches *caches,
+                                        const struct memory_access *access, uint64_t issued) {
+  uint64_t block = access->physical >> BLOCK_BITS;
+  if (caches->prefetches_next_line && block != pipeline->last_loaded_block)
+    scheduler_book(&pipeline->scheduler, issued + caches->l1d.fill, BOOK_MEMORY);
+  pipeline->last_loaded_block = block;
 }
 
 /* Each access after an instruction's first starts a cycle later than the one before it. */
-HOT uint64_t read_all(struct pipeline *pipeline, struct caches *caches, const struct memory_access *accesses,
-                      unsigned count, uint64_t dispatched, uint64_t issued) {
+static ALWAYS_INLINE uint64_t read_all(struct pipeline *pipeline, struct caches *caches,
+                                       const struct memory_access *accesses, unsigned count,
+                                       uint64_t dispatched, uint64_t issued) {
   struct load_times last = {0};
   for (unsigned i = 0; i < count; i++) {
     if (count > 1 && !accesses[i].reads) continue;
     struct load_times times = load_store_load(&pipeline->memory, caches, &accesses[i],
-                                              fetch_cycle(&pipeline->front), dispatched, issued + i);
-    if (times.done > last.done) last = times;
+                                              pipeline->front.looked_up, dispatched, issued + i);
+    if (count == 1 || times.done > last.done) last = times;
   }
+  book_prefetch(pipeline, caches, accesses, issued);
   uint64_t cycle = max_u64(pipeline->retired, issued + 1);
-  cycle = charge(pipeline, pipeline->memory.writes_held_by, cycle, last.started + 1);
-  cycle = charge(pipeline, CYCLES_TRANSLATION, cycle, last.translated + 1);
+  if (unlikely(last.translated > issued)) {
+    cycle = charge(pipeline, pipeline->memory.writes_held_by, cycle, min_u64(last.started + 1, last.done));
+    cycle = charge(pipeline, CYCLES_TRANSLATION, cycle, min_u64(last.translated + 1, last.done));
+  }
   charge(pipeline, CYCLES_DATA_CACHES, cycle, last.done);
   return last.done;
 }
 
-HOT void execute_memory(struct pipeline *pipeline, struct caches *caches,
-                        const struct instruction *instruction, const struct memory_access *accesses,
-                        unsigned count, bool reads, bool writes) {
-  const struct operation *operation = &instruction->operation;
+static ALWAYS_INLINE void execute_memory(struct pipeline *pipeline, struct caches *caches,
+                                         const struct operation *operation,
+                                         const struct memory_access *accesses, unsigned count, bool reads,
+                                         bool writes) {
   struct scheduler *scheduler = &pipeline->scheduler;
-  uint64_t dispatched = dispatch(pipeline, instruction->pc, reads, writes);
+  uint64_t dispatched = dispatch(pipeline, reads, writes);
   uint64_t admitted = scheduler_admit(scheduler, dispatched + DISPATCH_TO_ISSUE);
   uint64_t ready = operands_ready(pipeline, operation, admitted);
-  uint64_t issued = scheduler_book(scheduler, ready, BOOK_ISSUE | BOOK_MEMORY_PORT);
+  uint64_t issued = scheduler_book(scheduler, ready, BOOK_ISSUE | BOOK_MEMORY);
   uint64_t base_ready = 0;
   if (unlikely(operation->written_back != NO_REGISTER))
     base_ready = sources_ready(pipeline, operation->sources, operation->address_sources, admitted) + 1;
 
-  caches->now = pipeline->front.fetched;
   uint64_t done = reads ? read_all(pipeline, caches, accesses, count, dispatched, issued) : issued + 1;
   if (writes) done = load_store_execute_store(&pipeline->memory, done - 1) + 1;
-  complete(pipeline, operation, scheduler_deliver(scheduler, done));
+  complete(pipeline, operation, dispatched, scheduler_deliver(scheduler, done));
   pipeline->register_ready[operation->written_back] = base_ready;
 
   for (unsigned i = 0; writes && i < count; i++)
@@ -161,44 +169,30 @@ HOT void execute_memory(struct pipeline *pipeline, struct caches *caches,
       load_store_commit(&pipeline->memory, caches, &accesses[i], done - 1, pipeline->retired);
 }
 
-/* The common kinds of instruction each get a copy of execute_memory without what they do not need. */
-
-__attribute__((noinline)) static void execute_load(struct pipeline *pipeline, struct caches *caches,
-                                                   const struct instruction *instruction,
-                                                   const struct memory_access *access) {
-  execute_memory(pipeline, caches, instruction, access, 1, true, false);
+void pipeline_execute_load(struct pipeline *pipeline, const struct operation *operation,
+                           const struct memory_access *access, struct caches *caches) {
+  execute_memory(pipeline, caches, operation, access, 1, true, false);
 }
 
-__attribute__((noinline)) static void execute_store(struct pipeline *pipeline, struct caches *caches,
-                                                    const struct instruction *instruction,
-                                                    const struct memory_access *access) {
-  execute_memory(pipeline, caches, instruction, access, 1, false, true);
+void pipeline_execute_store(struct pipeline *pipeline, const struct operation *operation,
+                            const struct memory_access *access, struct caches *caches) {
+  execute_memory(pipeline, caches, operation, access, 1, false, true);
 }
 
-__attribute__((noinline)) static void execute_mixed(struct pipeline *pipeline, struct caches *caches,
-                                                    const struct instruction *instruction,
-                                                    const struct memory_access *accesses, unsigned count) {
+void pipeline_execute_mixed(struct pipeline *pipeline, const struct operation *operation,
+                            const struct memory_access *accesses, unsigned count, struct caches *caches) {
   bool reads = false, writes = false;
   for (unsigned i = 0; i < count; i++) {
     reads |= accesses[i].reads;
     writes |= accesses[i].writes;
   }
-  execute_memory(pipeline, caches, instruction, accesses, count, reads, writes);
-}
-
-void pipeline_execute(struct pipeline *pipeline, struct caches *caches, const struct instruction *instruction,
-                      const struct memory_access *accesses, unsigned access_count) {
-  if (access_count == 0) execute_plain(pipeline, instruction);
-  else if (access_count > 1 || accesses->reads == accesses->writes)
-    execute_mixed(pipeline, caches, instruction, accesses, access_count);
-  else if (accesses->reads) execute_load(pipeline, caches, instruction, accesses);
-  else execute_store(pipeline, caches, instruction, accesses);
+  execute_memory(pipeline, caches, operation, accesses, count, reads, writes);
 }
 
 void pipeline_trap(struct pipeline *pipeline, uint64_t cycles) {
   pipeline->charged[CYCLES_KERNEL] += cycles;
   pipeline->retired += cycles;
-  stage_hold_until(&pipeline->front.fetch, pipeline->retired);
+  front_end_restart(&pipeline->front, pipeline->retired);
 }
 
 void pipeline_read_cycles(const struct pipeline *pipeline, struct core_counts *counts) {

@@ -9,11 +9,12 @@
 #include "core/pipeline/scheduler.h"
 
 struct pipeline {
-  uint32_t number;             /* of the next instruction; it may wrap */
   uint64_t completed, retired; /* the cycles of the latest instruction */
+  struct history history;
   struct front_end front;
   struct stage dispatch, retire;
-  struct queue rob;
+  uint32_t rob;
+  uint64_t last_loaded_block;
   uint64_t decode_latency, latencies[LATENCY_CLASSES];
   uint64_t charged[CYCLE_PARTS]; /* the core's part is the rest */
   uint64_t register_ready[UINT8_MAX + 1];
@@ -27,7 +28,34 @@ void pipeline_free(struct pipeline *pipeline);
 
 struct code_block pipeline_enter_block(struct pipeline *pipeline, struct caches *caches, uint64_t block,
                                        const struct translation_route *route);
-void pipeline_execute(struct pipeline *pipeline, struct caches *caches, const struct instruction *instruction,
-                      const struct memory_access *accesses, unsigned access_count);
+
+/* The common kinds of instruction each have their own copy of the way through, without what they do not need.
+ */
+void pipeline_execute_plain(struct pipeline *pipeline, const struct operation *operation);
+void pipeline_execute_load(struct pipeline *pipeline, const struct operation *operation,
+                           const struct memory_access *access, struct caches *caches);
+void pipeline_execute_store(struct pipeline *pipeline, const struct operation *operation,
+                            const struct memory_access *access, struct caches *caches);
+void pipeline_execute_mixed(struct pipeline *pipeline, const struct operation *operation,
+                            const struct memory_access *accesses, unsigned count, struct caches *caches);
+
+static inline bool pipeline_in_window(const struct pipeline *pipeline, uint64_t pc) {
+  return pc >> WINDOW_BITS == pipeline->front.window;
+}
+
+static inline void pipeline_enter_window(struct pipeline *pipeline, struct caches *caches, uint64_t pc) {
+  caches->now = front_end_enter_window(&pipeline->front, &pipeline->history, pc >> WINDOW_BITS);
+}
+
+/* Executes the next instruction of the current window. */
+static inline void pipeline_execute(struct pipeline *pipeline, struct caches *caches,
+                                    const struct operation *operation, const struct memory_access *accesses,
+                                    unsigned count) {
+  if (count == 0) pipeline_execute_plain(pipeline, operation);
+  else if (count == 1 && !accesses->writes) pipeline_execute_load(pipeline, operation, accesses, caches);
+  else if (count == 1 && !accesses->reads) pipeline_execute_store(pipeline, operation, accesses, caches);
+  else pipeline_execute_mixed(pipeline, operation, accesses, count, caches);
+}
+
 void pipeline_trap(struct pipeline *pipeline, uint64_t cycles);
 void pipeline_read_cycles(const struct pipeline *pipeline, struct core_counts *counts);

@@ -1,22 +1,30 @@
-/* The scheduler and its ports: a calendar of how many instructions issue and complete in each cycle.
+/* The scheduler and its ports: a calendar of what is booked in each coming cycle.
  *
  * Older instructions book first, which is oldest-first selection. The calendar also tells when entries come
  * free, and is read for that only when the scheduler may be full. */
 #pragma once
 
+#include "core/inlining.h"
 #include "lib/util.h"
 
-enum { CALENDAR_CYCLES = 1 << 14 };
+/* A result is booked in the cycle before it is used, so an instruction that takes one cycle books its issue
+ * and its result at once. */
+enum port { PORT_ISSUE, PORT_MEMORY, PORT_RESULT, PORTS };
+enum { BOOK_ISSUE = 1 << PORT_ISSUE, BOOK_MEMORY = 1 << PORT_MEMORY, BOOK_RESULT = 1 << PORT_RESULT };
 
-/* A cycle has a byte for each count. A result is booked in the cycle before it is used, so an instruction
- * that takes one cycle books both at once. */
-enum booking { BOOK_ISSUE = 1, BOOK_MEMORY_PORT = 1 << 8, BOOK_RESULT = 1 << 16, OVERBOOKED = 0x808080 };
+enum { PAGE_CYCLES = 64, CALENDAR_PAGES = 256 };
+
+struct calendar_page {
+  uint64_t full[PORTS]; /* a bit for each cycle, so that a search has no loop */
+  uint8_t booked[PORTS][PAGE_CYCLES];
+};
 
 struct scheduler {
-  uint64_t swept; /* the calendar is empty before this cycle, and nothing issues before it */
+  uint64_t swept; /* instructions that issued before this cycle have left, and no more will issue before it */
+  uint64_t horizon; /* the calendar ends before this cycle */
   uint32_t waiting, size;
-  uint32_t headroom; /* added to a cycle's counts, it sets the top bit of one that is over its limit */
-  uint32_t calendar[CALENDAR_CYCLES];
+  uint8_t limits[PORTS];
+  struct calendar_page pages[CALENDAR_PAGES];
 };
 
 /* The memory must be zero. */
@@ -25,26 +33,59 @@ void scheduler_init(struct scheduler *scheduler, uint64_t size, uint64_t width, 
 /* Forgets what issued before `cycle`, and goes on until an entry is free. */
 void scheduler_sweep(struct scheduler *scheduler, uint64_t cycle);
 
+/* Holds the scheduler up until the calendar reaches a cycle beyond its horizon. */
+void scheduler_reach(struct scheduler *scheduler, uint64_t cycle);
+
+static inline struct calendar_page *scheduler_page(struct scheduler *scheduler, uint64_t cycle) {
+  return &scheduler->pages[cycle / PAGE_CYCLES % CALENDAR_PAGES];
+}
+
 /* The first cycle in which an instruction that arrives in `cycle` has an entry and could issue. */
 static inline uint64_t scheduler_admit(struct scheduler *scheduler, uint64_t cycle) {
-  if (unlikely(scheduler->waiting >= scheduler->size)) scheduler_sweep(scheduler, cycle);
+  if (unlikely(scheduler->waiting >= scheduler->size)) {
+    uint64_t swept = scheduler->swept;
+    unsigned leaving = scheduler_page(scheduler, swept)->booked[PORT_ISSUE][swept % PAGE_CYCLES];
+    if (leaving && swept + 1 >= cycle && (swept + 1) % PAGE_CYCLES) { /* it stays full: one cycle will do */
+      scheduler->waiting -= leaving;
+      scheduler->swept++;
+    } else {
+      scheduler_sweep(scheduler, cycle);
+    }
+  }
+  scheduler->waiting++;
   return max_u64(cycle, scheduler->swept);
 }
 
-/* Books the first cycle from `cycle` on that has room for all the bookings, and returns it. */
-static inline uint64_t scheduler_book(struct scheduler *scheduler, uint64_t cycle, uint32_t bookings) {
-  for (;; cycle++) {
-    if (unlikely(cycle - scheduler->swept >= CALENDAR_CYCLES))
-      scheduler_sweep(scheduler, cycle - CALENDAR_CYCLES + 1);
-    uint32_t *counts = &scheduler->calendar[cycle % CALENDAR_CYCLES];
-    if ((*counts + bookings + scheduler->headroom) & OVERBOOKED) continue;
-    *counts += bookings;
-    scheduler->waiting += bookings & BOOK_ISSUE;
-    return cycle;
+/* A bit for each cycle with room, from `cycle` to the end of its page. */
+static inline uint64_t calendar_page_room(const struct calendar_page *page, uint64_t cycle, unsigned ports) {
+  uint64_t full = 0;
+#pragma GCC unroll 3
+  for (unsigned port = 0; port < PORTS; port++)
+    if (ports & 1 << port) full |= page->full[port];
+  return ~full >> cycle % PAGE_CYCLES;
+}
+
+/* Books the first cycle from `cycle` on in which all the ports have room, and returns it. */
+static ALWAYS_INLINE uint64_t scheduler_book(struct scheduler *scheduler, uint64_t cycle, unsigned ports) {
+  struct calendar_page *page;
+  uint64_t room;
+  for (;; cycle = (cycle | (PAGE_CYCLES - 1)) + 1) {
+    if (unlikely(cycle >= scheduler->horizon)) scheduler_reach(scheduler, cycle);
+    page = scheduler_page(scheduler, cycle);
+    room = calendar_page_room(page, cycle, ports);
+    if (likely(room)) break;
   }
+  cycle += __builtin_ctzll(room);
+#pragma GCC unroll 3
+  for (unsigned port = 0; port < PORTS; port++) {
+    if (!(ports & 1 << port)) continue;
+    uint64_t full = ++page->booked[port][cycle % PAGE_CYCLES] == scheduler->limits[port];
+    page->full[port] |= full << cycle % PAGE_CYCLES;
+  }
+  return cycle;
 }
 
 /* The cycle in which a result that is ready in `cycle` can be used. */
-static inline uint64_t scheduler_deliver(struct scheduler *scheduler, uint64_t cycle) {
+static ALWAYS_INLINE uint64_t scheduler_deliver(struct scheduler *scheduler, uint64_t cycle) {
   return scheduler_book(scheduler, cycle - 1, BOOK_RESULT) + 1;
 }

@@ -36,10 +36,15 @@ struct queue {
   uint32_t size, mask;
 };
 
+static inline uint32_t ring_length(uint64_t entries) {
+  uint32_t length = 1;
+  while (length < entries) length *= 2;
+  return length;
+}
+
 static inline struct queue queue_of_size(uint64_t size) {
-  uint32_t ring = 1;
-  while (ring < size) ring *= 2;
-  return (struct queue){.free_at = xcalloc(ring, sizeof(uint64_t)), .size = size, .mask = ring - 1};
+  uint32_t length = ring_length(size);
+  return (struct queue){.free_at = xcalloc(length, sizeof(uint64_t)), .size = size, .mask = length - 1};
 }
 
 static inline void queue_free(struct queue *queue) { free(queue->free_at); }

@@ -1,5 +1,6 @@
-/* loops NAME [RING_BYTES]: a loop whose cycles can be worked out by hand. It runs once to warm the caches, then
- * once as the region of interest. The rings are of pointers, one in each cache block, in address order. */
+/* loops NAME [RING_BYTES]: a loop whose cycles can be worked out by hand. It runs twice to warm and clean the
+ * caches, then once as the region of interest. The rings are of pointers, one in each cache block, in address
+ * order. */
 #include "guest/pcaxemu.h"
 
 #include <stdlib.h>
@@ -11,11 +12,11 @@ enum { STEPS = 16384, BLOCK = 64, LARGEST_RING = 1 << 20 };
 static char ring[LARGEST_RING] __attribute__((aligned(4096)));
 static size_t ring_bytes = BLOCK;
 
-#define LOOP(body, ...)                                                            \
-  do {                                                                             \
-    long steps = STEPS;                                                            \
-    __asm__ volatile(".p2align 6\n1: " body "\nsubs %[n], %[n], #1\nb.ne 1b"       \
-                     : __VA_ARGS__, [n] "+r"(steps)::"cc", "memory");              \
+#define LOOP(body, ...)                                                      \
+  do {                                                                       \
+    long steps = STEPS;                                                      \
+    __asm__ volatile(".p2align 6\n1: " body "\nsubs %[n], %[n], #1\nb.ne 1b" \
+                     : __VA_ARGS__, [n] "+r"(steps)::"cc", "memory");        \
   } while (0)
 
 static void chase(void) {
@@ -79,8 +80,8 @@ int main(int argc, char **argv) {
   for (size_t at = 0; at < ring_bytes; at += BLOCK) *(char **)&ring[at] = &ring[(at + BLOCK) % ring_bytes];
   for (size_t i = 0; i < sizeof loops / sizeof *loops; i++) {
     if (strcmp(argv[1], loops[i].name) != 0) continue;
-    loops[i].run();
-    getppid(); /* drains the pipeline, so that the two runs do not overlap */
+    for (int pass = 0; pass < 2; pass++) loops[i].run();
+    getppid(); /* drains the pipeline, so that the runs do not overlap */
     pcaxemu_roi_begin();
     loops[i].run();
     pcaxemu_roi_end();

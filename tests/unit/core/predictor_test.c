@@ -28,7 +28,7 @@ TEST(each_hash_is_its_length_of_history_folded) {
   bool outcomes[600];
   for (unsigned count = 0; count < COUNT_OF(outcomes); count++) {
     outcomes[count] = random_below(&random, 2);
-    perceptron_record(&predictor->perceptron, outcomes[count]);
+    perceptron_predict_and_learn(&predictor->perceptron, 0, outcomes[count]);
     for (unsigned table = 0; table < PERCEPTRON_TABLES; table++) {
       unsigned folded = 0;
       for (unsigned age = 0; age < lengths[table] && age <= count; age++)
