@@ -83,6 +83,21 @@ def last_lines(text: str, count: int = 8) -> str:
     return "".join(f"\n  {line}" for line in text.strip().splitlines()[-count:])
 
 
+def run_patiently(command: Sequence[Word], **options: Any) -> "subprocess.CompletedProcess[bytes]":
+    """As subprocess.run, but if this tool is stopped, the child has time to report or to stop its own."""
+    with subprocess.Popen(command, **options) as child:
+        try:
+            stdout, stderr = child.communicate()
+        except KeyboardInterrupt:  # the terminal has told the child too
+            child.wait()
+            raise
+        except SystemExit:
+            child.terminate()
+            child.wait()
+            raise
+    return subprocess.CompletedProcess(command, child.returncode, stdout, stderr)
+
+
 def output_of(command: Sequence[Word], purpose: str, **options: Any) -> str:
     """Runs a command to its end. `purpose` completes "cannot ..." if it fails."""
     done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace",

@@ -3,10 +3,10 @@ import os
 import pathlib
 import re
 import shutil
-import tempfile
 from typing import Iterable
 
 from ..command import Parser, find_pcaxemu, suggestion
+from ..files import scratch_folder
 from ..sysroot import builder
 from ..workloads.cli import add_place_options
 from .parts import PACKAGES, PARTS, Row
@@ -61,8 +61,8 @@ def main() -> int:
     builder.build(arguments.sysroot, PACKAGES)
     print(describe_host())
     for name in arguments.parts or PARTS:
-        with tempfile.TemporaryDirectory(prefix="pcaxemu-") as scratch:
-            bench = Bench(pcaxemu, arguments.sysroot, pathlib.Path(scratch), arguments.scale,
+        with scratch_folder("bench") as scratch:
+            bench = Bench(pcaxemu, arguments.sysroot, scratch, arguments.scale,
                           pathlib.Path(champsim).absolute() if champsim else None)
             print_table(PARTS[name].__doc__ or name, PARTS[name](bench))
     return 0

@@ -19,7 +19,7 @@ AWK = """BEGIN {
   for (key in counts) total += counts[key]
   print total, text
 }"""
-AWK_ROUNDS = 60_000
+AWK_ROUNDS = 38_000  # about 700M instructions
 EVERYTHING = "1e15"
 M = 1_000_000
 

@@ -104,8 +104,7 @@ def write_results(study: plan.Plan) -> int:
     results = Results(study)
     write_whole(study.folder / "results.csv", results.csv())
     write_whole(study.folder / "summary.md", pages.summary(results))
-    if results.averaged:
-        figures.write_all(results, study.folder / "figures")
+    figures.write_all(results, study.folder / "figures")
     write_whole(study.folder / "index.html", pages.index(results))
     for job, reason in results.failures.items():
         say(f"{job} {reason}")

@@ -212,8 +212,19 @@ def save(figure: Figure, path: pathlib.Path) -> None:
     figure.savefig(path.with_suffix(".pdf"), metadata={"CreationDate": None})
 
 
+def remove_all(folder: pathlib.Path) -> None:
+    """An earlier run's chart could be taken for one of this run's."""
+    charts = [chart.name for experiment in experiments.EXPERIMENTS for chart in experiment.charts]
+    for name in ["headline", *charts]:
+        for form in ("svg", "pdf"):
+            (folder / f"{name}.{form}").unlink(missing_ok=True)
+
+
 def write_all(results: Results, folder: pathlib.Path) -> None:
     folder.mkdir(exist_ok=True)
+    remove_all(folder)
+    if not results.averaged:
+        return
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         if "iso" in results.plan.experiments:

@@ -5,11 +5,10 @@ import pathlib
 import shlex
 import subprocess
 import sys
-import tempfile
 import time
 
-from ..command import ToolError, require, say, shell_status
-from ..files import write_whole
+from ..command import ToolError, require, run_patiently, say, shell_status
+from ..files import scratch_folder, write_whole
 from .plan import Job, Plan
 
 COMMAND = pathlib.Path(__file__).resolve().parents[2] / "pcaxemu-study"
@@ -24,8 +23,8 @@ def simulate(plan: Plan, job: Job) -> None:
     options = ["--threads=1", "--quiet", f"--json={report}", *job.options,
                *(f"--machine={machine}" for machine in job.machines)]
     log_file = plan.file(job, "log")
-    with tempfile.TemporaryDirectory(prefix="pcaxemu-") as scratch, log_file.open("ab", buffering=0) as log:
-        launch = plan.subject(job).launch(plan.pcaxemu, options, pathlib.Path(scratch))
+    with scratch_folder(job.name) as scratch, log_file.open("ab", buffering=0) as log:
+        launch = plan.subject(job).launch(plan.pcaxemu, options, scratch)
         log.write(os.fsencode(f"{launch.shell_line()}\n"))
         start = log.tell()
         status = launch.run(subprocess.DEVNULL, log).returncode
@@ -70,6 +69,8 @@ def run_pending(plan: Plan, slots: int | None, hosts: list[str]) -> None:
     command = [require("parallel", "parallel"), "--null", "--joblog", f"{plan.folder}/jobs/parallel.log"]
     command += ["--bar"] * sys.stderr.isatty() + [f"--jobs={slots}"] * bool(slots)
     command += [f"--sshlogin={host}" for host in hosts]
-    # Its status only counts the failed jobs, which the results name.
-    subprocess.run(command, input=os.fsencode("\0".join(job_line(plan, job) for job in jobs)), check=False,
-                   env={**os.environ, "PARALLEL_SHELL": "/bin/sh"})
+    listing = plan.folder / "jobs" / "commands"
+    listing.write_bytes(os.fsencode("\0".join(job_line(plan, job) for job in jobs)))
+    with listing.open("rb") as commands:
+        # Its status only counts the failed jobs, which the results name.
+        run_patiently(command, stdin=commands, env={**os.environ, "PARALLEL_SHELL": "/bin/sh"})

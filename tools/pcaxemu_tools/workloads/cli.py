@@ -3,10 +3,10 @@ import argparse
 import os
 import pathlib
 import sys
-import tempfile
 from typing import Sequence
 
 from ..command import Parser, ToolError, find_pcaxemu, say, shell_status
+from ..files import scratch_folder
 from ..sysroot import builder
 from . import suite
 from .launch import Launch, under_pcaxemu, under_qemu
@@ -82,8 +82,8 @@ def run(workload: Workload, arguments: argparse.Namespace, alone: bool) -> int:
         return 0
     if not alone:
         say(f"{workload.name}: {workload.summary}")
-    with tempfile.TemporaryDirectory(prefix="pcaxemu-") as scratch:
-        status = shell_status(stage(workload, pathlib.Path(scratch), arguments, alone).run().returncode)
+    with scratch_folder(workload.name) as scratch:
+        status = shell_status(stage(workload, scratch, arguments, alone).run().returncode)
     if status != 0:
         say(f"{workload.name} failed with status {status}")
     return status

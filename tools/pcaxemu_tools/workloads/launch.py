@@ -6,7 +6,7 @@ import shlex
 import subprocess
 from typing import IO, Sequence
 
-from ..command import ToolError, last_lines, require
+from ..command import ToolError, last_lines, require, run_patiently
 
 GUEST_PATH = ("/usr/bin", "/usr/sbin")
 ENVIRONMENT = {"HOME": ".", "LC_ALL": "C", "TZ": "UTC0", "PYTHONHASHSEED": "0",
@@ -34,8 +34,8 @@ class Launch:
     def run(self, stdout: IO[bytes] | int | None = None,
             stderr: IO[bytes] | int | None = None) -> "subprocess.CompletedProcess[bytes]":
         with open(self.folder / self.stdin, "rb") as stdin:
-            return subprocess.run(self.command, cwd=self.folder, env=self.environment, stdin=stdin,
-                                  stdout=stdout, stderr=stderr)
+            return run_patiently(self.command, cwd=self.folder, env=self.environment, stdin=stdin,
+                                 stdout=stdout, stderr=stderr)
 
     def complete(self, purpose: str) -> None:
         """Runs it quietly. `purpose` completes "cannot ..." if it fails."""

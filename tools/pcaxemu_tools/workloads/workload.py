@@ -2,6 +2,7 @@
 import dataclasses
 import hashlib
 import json
+import os
 import pathlib
 import shutil
 import tempfile
@@ -13,6 +14,7 @@ from ..sysroot import builder
 from .launch import Guest
 
 INPUTS = pathlib.Path(__file__).parent / "inputs"
+INPUT_TIME = 1_600_000_000  # the guest sees its files' times, so they are the same on every run
 
 
 @dataclasses.dataclass(frozen=True)
@@ -66,4 +68,7 @@ class Workload:
         if ready := self.prepared(sysroot):
             shutil.copytree(ready, folder, dirs_exist_ok=True)
         self.copy_files(folder)
-        return self.describe(folder, sysroot, self.small if size == "small" else self.full)
+        guest = self.describe(folder, sysroot, self.small if size == "small" else self.full)
+        for path in [folder, *folder.rglob("*")]:
+            os.utime(path, (INPUT_TIME, INPUT_TIME))
+        return guest

@@ -1,0 +1,53 @@
+"""`make setup`, with scripts in place of the host's package tools, and `make demo`'s program."""
+import os
+
+import pytest
+
+from harness import BUILD, ROOT, execute, pcaxemu, qemu
+
+MOCKS = {
+    "id": 'echo "$USER_ID"',
+    "sudo": 'echo sudo >>"$LOG"; exec "$@"',
+    "dpkg-query": 'case "$4" in "$ABSENT") exit 1;; *) echo installed;; esac',
+    "apt-get": 'sleep 0.2; echo "apt-get $*" >>"$LOG"; exit "$APT_STATUS"',
+}
+INSTALL = ["apt-get -q update", "apt-get -q install --yes --no-install-recommends libelf-dev"]
+
+
+def make_setup(folder, *flags, absent="libelf-dev", user=0, apt_status=0):
+    """Runs `make setup` with a second goal, and returns its status and what happened, in order."""
+    for name, script in MOCKS.items():
+        (folder / name).write_text(f"#!/bin/sh\n{script}\n")
+        (folder / name).chmod(0o755)
+    log = folder / "log"
+    log.write_text("")
+    environment = {"PATH": f"{folder}:{os.environ['PATH']}", "LOG": str(log), "ABSENT": absent,
+                   "USER_ID": str(user), "APT_STATUS": str(apt_status)}
+    run = execute(["make", "-C", ROOT, "-j4", *flags, f"BUILD={folder}/build",
+                   "--eval", f"other:; @echo other >>{log}", "other", "setup"], env=environment)
+    return run.status, log.read_text().splitlines()
+
+
+@pytest.mark.parametrize("conditions, events", [
+    ({}, [*INSTALL, "other"]),
+    ({"user": 1000}, ["sudo", INSTALL[0], "sudo", INSTALL[1], "other"]),
+    ({"absent": "nothing"}, ["other"]),
+])
+def test_missing_packages_are_installed_before_any_other_goal(tmp_path, conditions, events):
+    assert make_setup(tmp_path, **conditions) == (0, events)
+
+
+def test_failed_install_stops_make(tmp_path):
+    assert make_setup(tmp_path, apt_status=100) == (2, INSTALL)
+
+
+def test_dry_run_installs_nothing(tmp_path):
+    assert make_setup(tmp_path, "-n") == (0, [])
+
+
+def test_demo_shows_pcax_at_work():
+    command = [BUILD / "guest/programs/dispatch", 30000]
+    run = pcaxemu("--no-timing", *command)
+    assert run.stdout == qemu(*command).stdout
+    assert run.machine("base")["l1i_mpki"] > 10
+    assert run.machine("pcax")["load_mpki"] < 0.75 * run.machine("base")["load_mpki"]
