@@ -198,11 +198,13 @@ static uint32_t on_system_instruction(uc_engine *engine, uc_arm64_reg source, co
 /* 2.0 looks each virtual address up among its regions before it translates, so a second region covers the
  * rest. That is never touched, but if its host range held the RAM's, stores to code would go unnoticed. */
 static uc_err map_memory(struct cpu *cpu) {
-  const struct ram *ram = cpu->ram;
-  uc_err status = uc_mem_map_ptr(cpu->engine, 0, ram->size, UC_PROT_ALL, ram->bytes);
+  /* Unicorn starts a region at a multiple of this, and the second has no room to slide. No descriptor names
+   * the padding. */
+  const uint64_t alignment = 256 << 10;
+  uint64_t size = (cpu->ram->size + alignment - 1) / alignment * alignment;
+  uc_err status = uc_mem_map_ptr(cpu->engine, 0, size, UC_PROT_ALL, cpu->ram->bytes);
   if (status) return status;
-  return uc_mem_map_ptr(cpu->engine, ram->size, -(uint64_t)PAGE_BYTES - ram->size, UC_PROT_ALL,
-                        ram->bytes + ram->size);
+  return uc_mem_map_ptr(cpu->engine, size, -(uint64_t)PAGE_BYTES - size, UC_PROT_ALL, cpu->ram->bytes + size);
 }
 
 /* Only a real ERET changes Unicorn's exception level. It lands on the empty window, which ends the run.

@@ -223,8 +223,10 @@ TEST(narrow_atomic_minima_and_maxima_compare_at_their_own_width) {
   rig_destroy(rig);
 }
 
-TEST_EACH(it_runs_in_tiny_and_huge_memories, 2) {
-  struct rig *rig = rig_create(round ? UINT64_C(512) << 30 : 64 << 10);
+static const uint64_t memory_sizes[] = {64 << 10, 804 << 10, UINT64_C(512) << 30};
+
+TEST_EACH(it_runs_in_tiny_odd_and_huge_memories, COUNT_OF(memory_sizes)) {
+  struct rig *rig = rig_create(memory_sizes[round]);
   *(uint64_t *)ram_at(&rig->ram, rig_map(rig, DATA)) = 42;
   rig->registers.x[1] = DATA;
   ck_assert_int_eq(RUN(rig, LDR_X0_X1), CPU_SYSCALL);
