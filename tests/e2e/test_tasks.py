@@ -21,7 +21,8 @@ def scene(*arguments, options=()):
 
 
 def facts(*options):
-    return {key: int(value) for key, value in map(str.split, scene("facts", options=options).stdout.splitlines())}
+    lines = scene("facts", options=options).stdout.splitlines()
+    return {key: int(value) for key, value in map(str.split, lines)}
 
 
 @pytest.mark.parametrize("area", AREAS)
@@ -123,7 +124,8 @@ def test_execve_of_a_host_program_fails_with_a_hint():
 @needs_foreign_host
 def test_the_search_along_path_passes_over_a_host_program(tmp_path):
     (tmp_path / "scenes").symlink_to(os.path.realpath(sys.executable))
-    assert pcaxemu(*FAST, "scenes", "leave_child_running", env={"PATH": f"{tmp_path}::{SCENES.parent}"}).status == 5
+    folders = f"{tmp_path}::{SCENES.parent}"
+    assert pcaxemu(*FAST, "scenes", "leave_child_running", env={"PATH": folders}).status == 5
     assert pcaxemu("scenes", env={"PATH": str(tmp_path)}).status == 126
     assert pcaxemu("scenes", env={"PATH": "/no/such"}).status == 127
 

@@ -22,7 +22,8 @@ struct task *task_named(struct task *caller, int tid) {
 }
 
 struct process *process_named(struct task *caller, int id) {
-  const struct task *task = task_named(caller, id);
+  if (!id) return caller->process;
+  const struct task *task = task_find(caller->kernel, id);
   return task ? task->process : process_find(caller->kernel, id);
 }
 

@@ -13,7 +13,7 @@ static char *self;
 static char *environment[] = {"COLOUR=blue", NULL};
 
 static int arrive(const char *stage) {
-  CHECK(getpid() == gettid() && !strcmp(getenv("COLOUR"), "blue"));
+  CHECK(getpid() == gettid() && !strcmp(getenv("COLOUR") ?: "", "blue"));
   if (strcmp(stage, "inherit") != 0) return ARRIVED;
   struct itimerval timer;
   CHECK(signal(SIGUSR1, SIG_DFL) == SIG_DFL && signal(SIGUSR2, SIG_DFL) == SIG_IGN);

@@ -73,7 +73,7 @@ static void edit_frame(int signal, siginfo_t *info, void *opaque) {
 
 static void check_registers(void) {
   const uint64_t round_up = 1 << 22, flags = 0xa0000000;
-  uint64_t after[5];
+  uint64_t after[5] = {0};
   handle(SIGILL, edit_frame, 0);
   __asm__ volatile(
       "mov x0, #5\n dup v16.2d, x0\n dup v17.2d, x0\n msr fpcr, %1\n msr nzcv, %2\n"

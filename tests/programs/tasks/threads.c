@@ -98,10 +98,12 @@ static void thread_ends_process(void) {
 }
 
 static volatile pid_t handled_by;
-static void note_thread(int signal) { handled_by = signal == SIGUSR1 ? gettid() : -1; }
+static void note_thread(int signal, siginfo_t *info, void *context) {
+  handled_by = signal == info->si_signo && context ? gettid() : -1;
+}
 
 static void check_signal_routing(void) {
-  signal(SIGUSR1, note_thread);
+  handle(SIGUSR1, note_thread, 0);
   pthread_t sleeper = start(sleep_for_ever, NULL);
   mask(SIG_BLOCK, SIGUSR1);
   kill(getpid(), SIGUSR1);

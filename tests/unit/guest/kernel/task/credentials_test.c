@@ -6,7 +6,10 @@
 #include <errno.h>
 
 static void assert_ids(struct ids ids, uint32_t real, uint32_t effective, uint32_t saved) {
-  ck_assert_mem_eq(&ids, (&(struct ids){real, effective, saved, effective}), sizeof ids);
+  ck_assert_uint_eq(ids.real, real);
+  ck_assert_uint_eq(ids.effective, effective);
+  ck_assert_uint_eq(ids.saved, saved);
+  ck_assert_uint_eq(ids.filesystem, effective);
 }
 
 TEST(setuid_changes_all_three_only_with_privilege) {
