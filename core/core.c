@@ -38,30 +38,41 @@ static ALWAYS_INLINE void resolve_branch(struct core *core, const struct instruc
   if (core->timed) front_end_follow_branch(&core->pipeline.front, verdict, taken, core->pipeline.completed);
 }
 
-struct code_block core_enter_block(struct core *core, const struct instruction *first, uint64_t physical_pc,
-                                   const struct translation_route *route) {
+static OUT_OF_LINE struct code_block fetch_block(struct core *core, const struct instruction *first,
+                                                 uint64_t block, const struct translation_route *route) {
   if (core->branch_kind != BRANCH_NONE) resolve_branch(core, first);
-  if (core->timed)
-    return pipeline_enter_block(&core->pipeline, &core->caches, physical_pc >> BLOCK_BITS, route);
+  if (core->timed) return pipeline_enter_block(&core->pipeline, &core->caches, block, route);
   struct code_block fetched;
   translation_untimed(&core->caches, route);
-  caches_fetch(&core->caches, physical_pc >> BLOCK_BITS, 0, &fetched);
+  caches_fetch(&core->caches, block, 0, &fetched);
   return fetched;
 }
 
+/* A block that is at hand takes no time of its own. Were its page still in flight, the block that missed on
+ * it would hold the decoder up already. */
+struct code_block core_enter_block(struct core *core, const struct instruction *first, uint64_t physical_pc,
+                                   const struct translation_route *route) {
+  uint64_t block = physical_pc >> BLOCK_BITS;
+  struct code_block fetched;
+  if (route->depth == TRANSLATED_AT_ONCE && caches_refetch(&core->caches, block, &fetched)) return fetched;
+  return fetch_block(core, first, block, route);
+}
+
+static ALWAYS_INLINE void access_untimed(struct caches *caches, const struct memory_access *access) {
+  translation_untimed(caches, &access->route);
+  caches_access(caches, access, access->reads, 0);
+}
+
 /* In the pipeline's order, which has reads before writes. */
-static OUT_OF_LINE void access_untimed(struct caches *caches, const struct memory_access *accesses,
-                                       unsigned count) {
-  for (unsigned i = 0; i < count; i++) {
-    if (!accesses[i].reads) continue;
-    translation_untimed(caches, &accesses[i].route);
-    caches_access(caches, &accesses[i], true, 0);
+static OUT_OF_LINE void access_all_untimed(struct caches *caches, const struct memory_access *accesses,
+                                           unsigned count) {
+  if (likely(count == 1)) {
+    access_untimed(caches, accesses);
+    return;
   }
-  for (unsigned i = 0; i < count; i++) {
-    if (accesses[i].reads || !accesses[i].writes) continue;
-    translation_untimed(caches, &accesses[i].route);
-    caches_access(caches, &accesses[i], false, 0);
-  }
+  for (int reads = 1; reads >= 0; reads--)
+    for (unsigned i = 0; i < count; i++)
+      if (accesses[i].reads == reads) access_untimed(caches, &accesses[i]);
 }
 
 static ALWAYS_INLINE void execute(struct core *core, const struct instruction *instruction,
@@ -69,7 +80,7 @@ static ALWAYS_INLINE void execute(struct core *core, const struct instruction *i
   core->branch_kind = instruction->operation.branch_kind;
   core->branch_pc = instruction->pc;
   if (core->timed) pipeline_execute(&core->pipeline, &core->caches, &instruction->operation, accesses, count);
-  else if (count) access_untimed(&core->caches, accesses, count);
+  else if (count) access_all_untimed(&core->caches, accesses, count);
 }
 
 static OUT_OF_LINE void execute_in_new_window(struct core *core, const struct instruction *instruction,

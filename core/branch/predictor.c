@@ -23,7 +23,7 @@ void predictor_free(struct predictor *predictor) {
 
 /* Each of these returns whether it had the target, and learns it. */
 
-static bool btb_knows(struct predictor *predictor, uint64_t pc, uint64_t target) {
+static inline bool btb_knows(struct predictor *predictor, uint64_t pc, uint64_t target) {
   struct assoc_entry *set = assoc_set(&predictor->btb, pc >> 2);
   if (unlikely(!assoc_touch(&predictor->btb, set, pc))) {
     assoc_insert(&predictor->btb, set, pc, target);

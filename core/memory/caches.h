@@ -70,6 +70,14 @@ static inline uint64_t line_ready(const struct assoc_entry *entry, uint64_t cycl
   return cycle + (remaining < LINE_HORIZON ? min_u64(remaining, line.miss_took) : 0);
 }
 
+/* The common fetch: of a block that is the most recent in its set. Returns false, with nothing done, if not.
+ */
+static inline bool caches_refetch(const struct caches *caches, uint64_t block, struct code_block *fetched) {
+  const struct assoc_entry *set = assoc_set(&caches->l1i.lines, block);
+  *fetched = (struct code_block){.marks = (union line){set->value}.marks};
+  return set->key == block;
+}
+
 static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
                                        enum cache_request request) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);

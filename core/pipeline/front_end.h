@@ -30,7 +30,8 @@ static inline void front_end_init(struct front_end *front, const struct core_con
   const struct pipeline_config *pipeline = &config->pipeline;
   *front = (struct front_end){.fetch = stage_of_width(pipeline->fetch_width),
                               .window = NO_WINDOW,
-                              .l1i_delay = FETCH_TO_LOOKUP + config->l1i.latency,
+                              .l1i_delay = FETCH_TO_LOOKUP + config->translation.itlb.latency - 1 +
+                                           config->l1i.latency,
                               .mispredict_penalty = pipeline->mispredict_penalty,
                               .fetch_buffer = pipeline->fetch_buffer,
                               .decode_buffer = pipeline->decode_buffer,
@@ -52,6 +53,7 @@ static inline void front_end_restart(struct front_end *front, uint64_t cycle) {
 
 /* The block that fetch enters is late: it missed in the ITLB or the L1i. */
 static inline void front_end_await_block(struct front_end *front, uint64_t ready) {
+  front->window = NO_WINDOW;
   front->block_ready = ready;
   front->decoded = max_u64(front->decoded, ready);
 }

@@ -31,12 +31,12 @@ struct code_block pipeline_enter_block(struct pipeline *pipeline, struct caches 
                                        const struct translation_route *route) {
   struct translation_timer *timer = &pipeline->memory.timer;
   caches->now = front_end_next_fetch(&pipeline->front, &pipeline->history);
-  pipeline->front.window = NO_WINDOW;
   uint64_t start = caches->now + FETCH_TO_LOOKUP;
   uint64_t translated = translation_time(timer, &timer->itlb, caches, route, start, false);
   struct code_block fetched;
   uint64_t ready = caches_fetch(caches, block, translated, &fetched);
-  if (fetched.filled || translated > start) front_end_await_block(&pipeline->front, ready);
+  if (fetched.filled || translated > start + timer->itlb.hit_delay)
+    front_end_await_block(&pipeline->front, ready);
   return fetched;
 }
 
