@@ -4,13 +4,13 @@
 
 enum { TOUCHED = 16 };
 
-static char *kept;
+static char *kept, *far_from_all;
 
 static void dirty_the_copy(void) { fill(kept, TOUCHED, 2); }
 
 static void map_and_drop(int flags, int fd, size_t round) {
   /* At a new address each time, so that tables come and go too. */
-  char *area = mmap((char *)(1UL << 40) + (round << 21), PAGES(TOUCHED), READ_WRITE, flags, fd, 0);
+  char *area = mmap(far_from_all + (round << 21), PAGES(TOUCHED), READ_WRITE, flags, fd, 0);
   fill(area, TOUCHED, 1);
   CHECK(munmap(area, PAGES(TOUCHED)) == 0);
 }
@@ -19,6 +19,7 @@ int main(int argc, char **argv) {
   CHECK(argc == 3);
   kept = map_private(TOUCHED);
   fill(kept, TOUCHED, 1);
+  far_from_all = kept - (1UL << 40);
   for (size_t round = 0, count = atol(argv[2]); round < count; round++) {
     if (strcmp(argv[1], "fork") == 0) {
       CHECK(outcome(spawn(dirty_the_copy)) == 0 && is_filled(kept, TOUCHED, 1));
@@ -30,7 +31,7 @@ int main(int argc, char **argv) {
       map_and_drop(MAP_SHARED, fd, round);
       close(fd);
     } else {
-      *(char *)mmap((char *)(1UL << 40) + (round << 21), PAGE, READ_WRITE, PRIVATE, -1, 0) = 1;
+      *(char *)mmap(far_from_all + (round << 21), PAGE, READ_WRITE, PRIVATE, -1, 0) = 1;
     }
   }
 }

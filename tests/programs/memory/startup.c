@@ -13,15 +13,20 @@ extern char _start[];
 static volatile char zeroed[3 * 4096];
 static _Thread_local volatile int per_thread = 5;
 
+static void *auxv_pointer(unsigned long type) {
+  return (void *)getauxval(type); /* NOLINT(performance-no-int-to-ptr): the ABI passes it as a number */
+}
+
 int main(int argc, char **argv) {
   if (getauxval(AT_PHDR) != (uintptr_t)&__ehdr_start + __ehdr_start.e_phoff) return 1;
   if (getauxval(AT_PHNUM) != __ehdr_start.e_phnum || getauxval(AT_ENTRY) != (uintptr_t)_start) return 2;
   if (getauxval(AT_PAGESZ) != 4096 || getauxval(AT_UID) != getuid() || getauxval(AT_SECURE)) return 3;
-  if (strcmp((char *)getauxval(AT_PLATFORM), "aarch64") != 0 || per_thread != 5) return 4;
+  if (strcmp(auxv_pointer(AT_PLATFORM), "aarch64") != 0 || per_thread != 5) return 4;
   for (size_t i = 0; i < sizeof zeroed; i++)
     if (zeroed[i]) return 5;
   if (getenv("LAYOUT")) {
-    printf("%p %p %p %lx\n", (void *)argv, (void *)_start, sbrk(0), *(unsigned long *)getauxval(AT_RANDOM));
+    printf("%p %p %p %lx\n", (void *)argv, (void *)_start, sbrk(0),
+           *(unsigned long *)auxv_pointer(AT_RANDOM));
     return 0;
   }
   for (int i = 0; i < argc; i++) printf("[%s]", argv[i]);
