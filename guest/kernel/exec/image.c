@@ -13,8 +13,8 @@ enum { SPREAD = 1 << 30, HEAP_SPREAD = 32 << 20 };
 /* nop; mov x8, #139 (rt_sigreturn); svc #0. Unwinders know a signal frame by the last two. */
 static const uint32_t TRAMPOLINE[] = {0xd503201f, 0xd2801168, 0xd4000001};
 
-static uint64_t random_pages(struct address_space *space, uint64_t spread) {
-  return page_floor(random_below(memory_layout_random(space_memory(space)), spread));
+static uint64_t random_pages(struct random *random, uint64_t spread) {
+  return page_floor(random_below(random, spread));
 }
 
 static int protection_of(const Elf64_Phdr *segment) {
@@ -70,7 +70,8 @@ static void describe_program(struct address_space *space, const struct elf_file 
     image->data_end = max_u64(image->data_end, end);
     if (!image->program) image->program = space_locate(space, start).object;
   }
-  image->heap_start = image->heap_end = bias + file->end + PAGE_BYTES + random_pages(space, HEAP_SPREAD);
+  uint64_t gap = PAGE_BYTES + random_pages(memory_layout_random(space_memory(space)), HEAP_SPREAD);
+  image->heap_start = image->heap_end = bias + file->end + gap;
 }
 
 int image_build(const struct exec_request *request, const struct open_elf *program,
@@ -78,9 +79,13 @@ int image_build(const struct exec_request *request, const struct open_elf *progr
   struct address_space *space = result->space;
   struct space_image *image = space_image(space);
   space_set_stack_limit(space, request->stack_limit);
-  image->mappings_top -= random_pages(space, SPREAD);
+  /* Code goes to the same places at every execve of a run. Unicorn finds translated code by its virtual
+   * address too, and would otherwise translate the C library afresh for each command of a shell script. */
+  struct random code_random = random_stream(memory_seed(space_memory(space)), "code layout");
+  image->mappings_top -= random_pages(&code_random, SPREAD);
 
-  uint64_t bias = bias_for(&program->file, PROGRAM_BASE + random_pages(space, SPREAD)), interpreter_bias = 0;
+  uint64_t bias = bias_for(&program->file, PROGRAM_BASE + random_pages(&code_random, SPREAD)),
+           interpreter_bias = 0;
   int failure = map_segments(space, program, bias);
   if (failure) return failure;
   describe_program(space, &program->file, bias);

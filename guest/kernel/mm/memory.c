@@ -11,6 +11,7 @@ struct memory *memory_create(const struct memory_config *config, struct ram *ram
   memory->observer = *observer;
   frames_init(&memory->frames, config, ram);
   swap_init(&memory->swap, page_of(config->swap_bytes ? config->swap_bytes : DEFAULT_SWAP_BYTES));
+  memory->seed = config->seed;
   memory->layout_random = random_stream(config->seed, "layout");
   memory->event_random = random_stream(config->seed, "page events");
   TAILQ_INIT(&memory->spaces);
@@ -39,6 +40,7 @@ struct os_counts *memory_counts(struct memory *memory) {
   return &memory->counts;
 }
 
+uint64_t memory_seed(const struct memory *memory) { return memory->seed; }
 struct random *memory_layout_random(struct memory *memory) {
   return &memory->layout_random;
 }

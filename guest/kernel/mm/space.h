@@ -60,7 +60,8 @@ int space_mincore(struct address_space *space, uint64_t address, uint64_t length
 /* For the loader: maps a page that holds these instructions, and returns its address. */
 int64_t space_map_code(struct address_space *space, const char *name, const void *code, size_t size);
 
-/* For the loader too: the stream from which layouts and AT_RANDOM come. */
+/* For the loader too: the run's seed, and the stream from which stacks, heaps and AT_RANDOM come. */
+uint64_t memory_seed(const struct memory *memory);
 struct random *memory_layout_random(struct memory *memory);
 
 /* One line of /proc/PID/maps. */

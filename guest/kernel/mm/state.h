@@ -39,6 +39,7 @@ struct memory {
   struct os_counts counts;
   struct frames frames;
   struct swap swap;
+  uint64_t seed;
   struct random layout_random, event_random;
   uint64_t last_id; /* spaces and backings are numbered from one series */
 

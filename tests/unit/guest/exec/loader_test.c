@@ -136,6 +136,9 @@ TEST(the_seed_places_a_program_and_its_interpreter) {
            (uint64_t[]){bias, base, bench.result.sp, space_brk(bench.rig.space, 0),
                         word_at(&bench, auxv(&bench, AT_RANDOM))},
            sizeof chosen[run]);
+    ck_assert_int_eq(load_with(&bench, NULL), 0); /* code stays where it was, so its translation is reused */
+    ck_assert(auxv(&bench, AT_BASE) == base && space_image(bench.rig.space)->load_bias == bias);
+    ck_assert_uint_ne(word_at(&bench, auxv(&bench, AT_RANDOM)), chosen[run][4]);
     rig_close(&bench.rig);
   }
   for (int i = 0; i < 5; i++) ck_assert(chosen[0][i] == chosen[1][i] && chosen[0][i] != chosen[2][i]);
