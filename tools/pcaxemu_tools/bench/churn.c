@@ -9,8 +9,7 @@
 enum { PAGE = 4096, PAGES = 16 };
 
 static void touch(volatile char *memory) {
-  for (int page = 0; page < PAGES; page++)
-    memory[(size_t)page * PAGE]++;
+  for (int page = 0; page < PAGES; page++) memory[(size_t)page * PAGE]++;
 }
 
 static int fork_once(void) {
@@ -18,8 +17,7 @@ static int fork_once(void) {
   int status = -1;
   pid_t child = fork();
   touch(shared_until_written);
-  if (child == 0)
-    _exit(0);
+  if (child == 0) _exit(0);
   return child > 0 && waitpid(child, &status, 0) == child && status == 0;
 }
 
@@ -28,8 +26,7 @@ static int map_once(long round) {
   void *hint = (void *)((1L << 40) + (round << 21));
   size_t length = (size_t)PAGES * PAGE;
   char *memory = mmap(hint, length, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (memory == MAP_FAILED)
-    return 0;
+  if (memory == MAP_FAILED) return 0;
   touch(memory);
   return munmap(memory, length) == 0;
 }

@@ -97,10 +97,10 @@ def draw_bars(axes: Axes, results: Results, series: list[Series], groups: Sequen
 def draw_curves(axes: Axes, results: Results, series: list[Series]) -> None:
     order = sorted(results.averaged, key=lambda name: series[0].shown(results, name))
     for one in series:
-        mean = one.metric.text(results.mean(one.point, one.metric))
         axes.plot(range(1, len(order) + 1), [one.shown(results, name) for name in order], marker=".",
-                  markersize=3, linewidth=0.7, color=one.colour, label=f"{one.label} ({mean})")
-    axes.set_xlabel(f"Workloads, in the order of {series[0].label}; means are in brackets")
+                  markersize=3, linewidth=0.7, color=one.colour, label=one.label)
+        axes.plot(1.06 * len(order), one.shown(results, None), marker="D", markersize=3, color=one.colour)
+    axes.set_xlabel(f"Workloads, in the order of {series[0].label}; the diamonds are means")
     axes.grid(axis="y")
 
 

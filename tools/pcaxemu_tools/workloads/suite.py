@@ -99,7 +99,7 @@ SUITE = (
              sized("./chase"), small=20_000, full=500_000, skip=50 * M, files=("chase.c",),
              prepare=prepare.compile_c, control=True),
     Workload("graph", "breadth-first searches of a random graph", (),
-             sized("./graph"), small=5000, full=500_000, skip=150 * M, files=("graph.c",),
+             sized("./graph"), small=15_000, full=500_000, skip=150 * M, files=("graph.c",),
              prepare=prepare.compile_c, control=True),
 )
 
