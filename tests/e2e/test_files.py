@@ -70,7 +70,8 @@ def test_a_server_answers_the_host_and_reports_after_sigterm(tmp_path):
 
 
 def test_a_client_reaches_a_server_on_the_host():
-    with socket.create_server(("127.0.0.1", 0)) as listener, running("call", listener.getsockname()[1]) as client:
+    listener = socket.create_server(("127.0.0.1", 0))
+    with listener, running("call", listener.getsockname()[1]) as client:
         listener.settimeout(TIMEOUT)
         with listener.accept()[0] as connection:
             assert connection.recv(4) == b"ping"

@@ -28,7 +28,7 @@ static long virtual_file_system(const struct path *path) {
 int attributes_statfs(const struct path *path, struct statfs *system) {
   struct statfs host = {.f_namelen = NAME_MAX};
   if (!*path->host) host.f_type = virtual_file_system(path);
-  else if (statfs(path->host, &host) != 0) return -errno;
+  else if (statfs(path->host, &host) != 0) return host_error();
   *system = (struct statfs){.f_type = host.f_type,
                             .f_bsize = GUEST_BLOCK_SIZE,
                             .f_frsize = GUEST_BLOCK_SIZE,
@@ -65,7 +65,7 @@ int attributes_set_mode(struct task *task, const struct path *path, mode_t mode)
     path->file->mode = (path->file->mode & S_IFMT) | (mode & ALLPERMS);
     return 0;
   }
-  if (chmod(path->host, mode) != 0) return -errno;
+  if (chmod(path->host, mode) != 0) return host_error();
   inode_touch_status(task->kernel->fs, &path->status);
   return 0;
 }
@@ -80,14 +80,14 @@ int attributes_set_owner(struct task *task, const struct path *path, uint32_t us
         (user == fs->host_uid || user == ID_UNCHANGED) && (group == fs->host_gid || group == ID_UNCHANGED);
     return stays ? 0 : -EPERM;
   }
-  if (fchownat(AT_FDCWD, path->host, user, group, link_flag(path)) != 0) return -errno;
+  if (fchownat(AT_FDCWD, path->host, user, group, link_flag(path)) != 0) return host_error();
   inode_touch_status(fs, &path->status);
   return 0;
 }
 
 int attributes_set_times(struct task *task, const struct path *path, const struct timespec times[2]) {
   if (!*path->host) return -EPERM;
-  if (utimensat(AT_FDCWD, path->host, times, link_flag(path)) != 0) return -errno;
+  if (utimensat(AT_FDCWD, path->host, times, link_flag(path)) != 0) return host_error();
   struct inode *inode = inode_touch_status(task->kernel->fs, &path->status);
   struct timespec *shown[2] = {&inode->accessed, &inode->modified};
   for (int i = 0; i < 2; i++)

@@ -35,7 +35,7 @@ void fs_context_release(struct fs_context *context) {
 
 int fs_context_change_folder(struct fs_context *context, struct file *folder) {
   if (!S_ISDIR(folder->mode)) return -ENOTDIR;
-  if (folder->host_fd >= 0 && faccessat(folder->host_fd, ".", X_OK, AT_EACCESS) != 0) return -errno;
+  if (folder->host_fd >= 0 && faccessat(folder->host_fd, ".", X_OK, AT_EACCESS) != 0) return host_error();
   file_retain(folder);
   if (context->folder) file_release(context->folder);
   context->folder = folder;

@@ -53,7 +53,7 @@ static int list_host(struct file *file, struct listing *listing) {
       const struct dirent64 *entry = (struct dirent64 *)at;
       listing_add(listing, entry->d_name, entry->d_ino, entry->d_type);
     }
-  if (size < 0) return -errno;
+  if (size < 0) return host_error();
   if (listing->count) qsort(listing->entries, listing->count, sizeof *listing->entries, compare_entries);
   for (struct listing_entry *entry = listing->entries; entry < listing->entries + listing->count; entry++)
     entry->number = inode_find(file->fs, file->inode->host_device, entry->number)->number;

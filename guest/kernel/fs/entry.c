@@ -12,7 +12,7 @@ uint64_t entry_created(struct fs *fs, const struct path *path) {
 }
 
 static int finish_creation(struct task *task, const struct path *path, int host_status) {
-  if (host_status != 0) return -errno;
+  if (host_status != 0) return host_error();
   entry_created(task->kernel->fs, path);
   return 0;
 }
@@ -41,7 +41,7 @@ int entry_link(struct task *task, const struct path *existing, const struct path
   if (path->exists) return -EEXIST;
   if (!*existing->host) return -EXDEV;
   if (linkat(AT_FDCWD, existing->host, AT_FDCWD, path->host, existing->file ? AT_SYMLINK_FOLLOW : 0) != 0)
-    return -errno;
+    return host_error();
   inode_touch_status(task->kernel->fs, &existing->status);
   inode_touch_parent(task->kernel->fs, path->host);
   return 0;
@@ -49,7 +49,7 @@ int entry_link(struct task *task, const struct path *existing, const struct path
 
 int entry_remove(struct task *task, const struct path *path, bool is_folder) {
   if (!*path->host) return -EPERM;
-  if (unlinkat(AT_FDCWD, path->host, is_folder ? AT_REMOVEDIR : 0) != 0) return -errno;
+  if (unlinkat(AT_FDCWD, path->host, is_folder ? AT_REMOVEDIR : 0) != 0) return host_error();
   inode_unlinked(task->kernel->fs, &path->status);
   inode_touch_parent(task->kernel->fs, path->host);
   return 0;
@@ -57,7 +57,7 @@ int entry_remove(struct task *task, const struct path *path, bool is_folder) {
 
 int entry_rename(struct task *task, const struct path *from, const struct path *to, unsigned flags) {
   if (!*from->host || !*to->host) return -EXDEV;
-  if (renameat2(AT_FDCWD, from->host, AT_FDCWD, to->host, flags) != 0) return -errno;
+  if (renameat2(AT_FDCWD, from->host, AT_FDCWD, to->host, flags) != 0) return host_error();
   struct fs *fs = task->kernel->fs;
   if (to->exists && !(flags & RENAME_EXCHANGE) && to->status.st_ino != from->status.st_ino)
     inode_unlinked(fs, &to->status);

@@ -94,7 +94,7 @@ int64_t file_seek(struct file *file, int64_t offset, int whence) {
 int file_stat(struct file *file, const struct task *task, struct stat *status) {
   if (file->host_fd < 0) inode_describe_virtual(task, file->mode, file->number, status);
   else if (fstat(file->host_fd, status) == 0) inode_describe(task, status);
-  else return -errno;
+  else return host_error();
   return 0;
 }
 
@@ -103,7 +103,7 @@ int file_set_flags(struct file *file, int flags) {
   /* Only O_APPEND reaches the host, whose open file another program may share. */
   if (S_ISREG(file->mode) && file->host_fd >= 0 && (flags ^ file->flags) & O_APPEND &&
       fcntl(file->host_fd, F_SETFL, fcntl(file->host_fd, F_GETFL) ^ O_APPEND) != 0)
-    return -errno;
+    return host_error();
   file->flags = (file->flags & ~SETTABLE) | (flags & SETTABLE);
   return 0;
 }

@@ -28,7 +28,7 @@ static int64_t read_seekable(struct file *file, struct io *io) {
     size_t wanted = min_u64(io_left(io), FS_BUFFER_SIZE);
     ssize_t size = io->offset == IO_AT_POSITION ? read(file->host_fd, buffer, wanted)
                                                 : pread(file->host_fd, buffer, wanted, offset_of(file, io));
-    if (size < 0) return io->done ? (int64_t)io->done : -errno;
+    if (size < 0) return io->done ? (int64_t)io->done : host_error();
     size_t taken = io_put(io, buffer, size);
     if (taken < (size_t)size && io->offset == IO_AT_POSITION) lseek(file->host_fd, taken - size, SEEK_CUR);
     if (size && !io->done) return -EFAULT;

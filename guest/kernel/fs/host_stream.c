@@ -18,7 +18,7 @@ static int64_t read_stream(struct file *file, struct io *io) {
   if (!io_left(io)) return 0;
   if (file->shared && !host_poll(file->host_fd, POLLIN, 0)) return -EAGAIN;
   ssize_t size = read(file->host_fd, file->fs->buffer, min_u64(io_left(io), FS_BUFFER_SIZE));
-  if (size < 0) return errno == EINTR ? -EAGAIN : -errno;
+  if (size < 0) return errno == EINTR ? -EAGAIN : host_error();
   return io_put(io, file->fs->buffer, size) < (size_t)size ? -EFAULT : size;
 }
 
@@ -57,7 +57,7 @@ static void await_stream(struct file *file __attribute__((unused)), struct task 
 
 static int64_t unread(struct file *file) {
   int count;
-  return ioctl(file->host_fd, FIONREAD, &count) == 0 ? count : -errno;
+  return ioctl(file->host_fd, FIONREAD, &count) == 0 ? count : host_error();
 }
 
 const struct file_operations host_stream_operations = {

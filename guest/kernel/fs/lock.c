@@ -59,7 +59,7 @@ static const struct lock_owner *holder_of(const struct file *file, int asking_fd
 }
 
 static int query(const struct file *file, int host_fd, struct flock host, struct guest_flock *lock) {
-  if (fcntl(host_fd, F_OFD_GETLK, &host) != 0) return -errno;
+  if (fcntl(host_fd, F_OFD_GETLK, &host) != 0) return host_error();
   lock->type = host.l_type;
   if (host.l_type == F_UNLCK) return 0;
   const struct lock_owner *holder = holder_of(file, host_fd, &host);
@@ -122,7 +122,7 @@ int64_t lock_range(struct task *task, struct file *file, int command, struct gue
     wait_wake(task->kernel, file->inode);
     return 0;
   }
-  if (errno != EAGAIN || (command != F_SETLKW && command != F_OFD_SETLKW)) return -errno;
+  if (errno != EAGAIN || (command != F_SETLKW && command != F_OFD_SETLKW)) return host_error();
   struct guest_flock obstacle = {0};
   query(file, host_fd, host, &obstacle);
   return wait_for_lock(task, file, obstacle.pid > 0 || file->inode->locking_files > file->has_locked);
@@ -135,6 +135,6 @@ int64_t lock_whole(struct task *task, struct file *file, int operation) {
     wait_wake(task->kernel, file->inode);
     return 0;
   }
-  if (errno != EWOULDBLOCK || operation & LOCK_NB) return -errno;
+  if (errno != EWOULDBLOCK || operation & LOCK_NB) return host_error();
   return wait_for_lock(task, file, file->inode->locking_files > file->has_locked);
 }

@@ -40,6 +40,7 @@ static void drop_last_component(char *name) {
 static int look_up(struct walk *walk, const char *root, struct path *path) {
   path->in_sysroot = *root;
   path->file = NULL;
+  path->status = (struct stat){0};
   if (proc_owns(path->guest)) {
     path->host[0] = '\0';
     return proc_look_up(walk->task, path->guest, &path->status);
@@ -53,7 +54,7 @@ static int follow_link(struct walk *walk, struct path *path, const char *rest) {
   char target[PATH_MAX];
   if (*path->host) {
     ssize_t length = readlink(path->host, target, sizeof target - 1);
-    if (length < 0) return -errno;
+    if (length < 0) return host_error();
     target[length] = '\0';
   } else {
     struct file *file;

@@ -31,5 +31,12 @@ struct fs {
   uint8_t buffer[FS_BUFFER_SIZE]; /* between the host's calls and guest memory */
 };
 
+/* Why a host call has just failed, as the guest's negative errno. */
+static inline int host_error(void) {
+  int error = -errno;
+  assert(error < 0);
+  return error;
+}
+
 /* A host call's result in the guest's form. */
-static inline int64_t host_result(int64_t result) { return result < 0 ? -errno : result; }
+static inline int64_t host_result(int64_t result) { return result < 0 ? host_error() : result; }

@@ -46,7 +46,7 @@ static int64_t pass_to_host(struct file *file, struct task *task, const struct t
   struct termios2 largest = {0};
   if (known->argument == READS_MEMORY && user_read(task_space(task), argument, &largest, known->size))
     return -EFAULT;
-  if (ioctl(file->host_fd, known->request, &largest) != 0) return -errno;
+  if (ioctl(file->host_fd, known->request, &largest) != 0) return host_error();
   return known->argument == WRITES_MEMORY ? user_write(task_space(task), argument, &largest, known->size) : 0;
 }
 

@@ -9,7 +9,7 @@ int socket_listen(struct socket *socket, struct task *task, int backlog) {
   if (socket->state == SOCKET_JOINED) return -EINVAL;
   int error = socket_is_tcp(socket) ? socket_bind_if_unbound(socket, task) : 0;
   if (error) return error;
-  if (listen(socket->host_fd, backlog) != 0) return -errno;
+  if (listen(socket->host_fd, backlog) != 0) return host_error();
   socket->state = SOCKET_LISTENING;
   socket->credentials = socket_credentials_of(task);
   /* TCP makes a client that finds the queue full try again later, to the same effect as a longer queue. */
@@ -50,7 +50,7 @@ static int64_t connect_inside(struct socket *client, struct task *task, const st
     return file_block(&client->file, task, POLLOUT);
   }
   int host_fd = socket(listener->family, listener->type | SOCK_NONBLOCK | SOCK_CLOEXEC, listener->protocol);
-  if (host_fd < 0) return -errno;
+  if (host_fd < 0) return host_error();
   struct socket *server = socket_wrap(client->file.fs, host_fd, 0);
   inherit_settings(server, listener);
   name_both_ends(client, server, route->endpoint);
@@ -100,7 +100,7 @@ static int choose_partner(struct socket *socket, const struct route *route, cons
     socket->remote = route->target->local;
     return 0;
   }
-  if (connect(socket->host_fd, &route->on_host.any, route->on_host.size) != 0) return -errno;
+  if (connect(socket->host_fd, &route->on_host.any, route->on_host.size) != 0) return host_error();
   socket->peer = NULL;
   socket->remote = *address;
   if (socket->family == AF_UNIX) socket->state = SOCKET_OUTSIDE;
@@ -111,7 +111,7 @@ static int choose_partner(struct socket *socket, const struct route *route, cons
 }
 
 static int forget_partner(struct socket *socket, const struct address *address) {
-  if (connect(socket->host_fd, &address->any, address->size) != 0) return -errno;
+  if (connect(socket->host_fd, &address->any, address->size) != 0) return host_error();
   if (socket->family == AF_UNIX) socket->state = SOCKET_IDLE;
   else socket_learn_local_address(socket);
   socket->peer = NULL;
@@ -144,7 +144,7 @@ static int accept_outside(struct socket *listener, struct socket **accepted) {
   if (!host_poll(listener->host_fd, POLLIN, 0)) return -EAGAIN;
   struct address remote = {.size = sizeof(struct sockaddr_storage)};
   int host_fd = accept4(listener->host_fd, &remote.any, &remote.size, SOCK_NONBLOCK | SOCK_CLOEXEC);
-  if (host_fd < 0) return -errno;
+  if (host_fd < 0) return host_error();
   struct socket *socket = *accepted = socket_wrap(listener->file.fs, host_fd, 0);
   inherit_settings(socket, listener);
   socket->remote = remote;

@@ -10,7 +10,7 @@ static int ask_about_interface(const struct socket *socket, struct task *task, u
                                uint64_t argument) {
   struct ifreq question;
   if (user_read(task_space(task), argument, &question, sizeof question)) return -EFAULT;
-  if (ioctl(socket->host_fd, request, &question) != 0) return -errno;
+  if (ioctl(socket->host_fd, request, &question) != 0) return host_error();
   return user_write(task_space(task), argument, &question, sizeof question);
 }
 
@@ -23,7 +23,7 @@ static int list_interfaces(const struct socket *socket, struct task *task, uint6
   char *buffer = (char *)socket->file.fs->buffer;
   struct ifconf host = {list.size < FS_BUFFER_SIZE ? list.size : FS_BUFFER_SIZE,
                         {list.buffer ? buffer : NULL}};
-  if (ioctl(socket->host_fd, SIOCGIFCONF, &host) != 0) return -errno;
+  if (ioctl(socket->host_fd, SIOCGIFCONF, &host) != 0) return host_error();
   list.size = host.ifc_len;
   if (list.buffer && user_write(task_space(task), list.buffer, buffer, list.size)) return -EFAULT;
   return user_write(task_space(task), argument, &list, sizeof list);
@@ -35,7 +35,7 @@ int64_t socket_ioctl(struct file *file, struct task *task, uint32_t request, uin
   switch (request) {
   case SIOCATMARK:
   case TIOCOUTQ:
-    if (socket->state == SOCKET_OUTSIDE && ioctl(socket->host_fd, request, &number) != 0) return -errno;
+    if (socket->state == SOCKET_OUTSIDE && ioctl(socket->host_fd, request, &number) != 0) return host_error();
     return user_write(task_space(task), argument, &number, sizeof number);
   case SIOCGIFCONF: return list_interfaces(socket, task, argument);
   case SIOCGIFNAME:

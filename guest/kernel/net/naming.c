@@ -27,7 +27,7 @@ static int route_to_path(struct route *route, struct path *path) {
   *slash = '\0';
   route->folder_fd = open(path->host, O_PATH | O_CLOEXEC);
   *slash = '/';
-  if (route->folder_fd < 0) return -errno;
+  if (route->folder_fd < 0) return host_error();
   int length =
       snprintf(address->sun_path, sizeof address->sun_path, "/proc/self/fd/%d%s", route->folder_fd, slash);
   if (length < (int)sizeof address->sun_path) return 0;
@@ -54,7 +54,7 @@ static int bind_path(struct socket *socket, struct task *task, const struct addr
 }
 
 static int bind_as_given(struct socket *socket, const struct address *address) {
-  if (bind(socket->host_fd, &address->any, address->size) != 0) return -errno;
+  if (bind(socket->host_fd, &address->any, address->size) != 0) return host_error();
   socket_learn_local_address(socket);
   return 0;
 }
@@ -169,7 +169,7 @@ int socket_local_address(struct socket *socket, struct address *address) {
 int socket_remote_address(struct socket *socket, struct address *address) {
   if (socket->state == SOCKET_OUTSIDE) {
     *address = (struct address){.size = sizeof(struct sockaddr_storage)};
-    if (getpeername(socket->host_fd, &address->any, &address->size) != 0) return -errno;
+    if (getpeername(socket->host_fd, &address->any, &address->size) != 0) return host_error();
     if (socket->family != AF_UNIX || !socket->remote.size) return 0;
   }
   if (socket->state != SOCKET_JOINED && !socket->remote.size) return -ENOTCONN;

@@ -48,7 +48,7 @@ int socket_set_option(struct socket *socket, int level, int name, const void *va
   if (level == SOL_SOCKET && name == SO_RCVTIMEO) return set_timeout(&socket->file.read_timeout, value, size);
   if (level == SOL_SOCKET && name == SO_SNDTIMEO)
     return set_timeout(&socket->file.write_timeout, value, size);
-  if (setsockopt(socket->host_fd, level, name, value, size) != 0) return -errno;
+  if (setsockopt(socket->host_fd, level, name, value, size) != 0) return host_error();
   if (asks_for_packet_info(level, name)) socket->wants_packet_info = true;
   if (level != SOL_SOCKET || size < sizeof(int)) return 0;
   int number;
@@ -102,7 +102,7 @@ int socket_get_option(struct socket *socket, int level, int name, void *value, s
     }
   }
   socklen_t capacity = *size;
-  if (getsockopt(socket->host_fd, level, name, value, size) != 0) return -errno;
+  if (getsockopt(socket->host_fd, level, name, value, size) != 0) return host_error();
   *size = min_u64(*size, capacity);
   if (level == IPPROTO_TCP && name == TCP_INFO && socket->state == SOCKET_JOINED && *size)
     *(uint8_t *)value = socket->receive_shut ? TCP_CLOSE_WAIT : TCP_ESTABLISHED;

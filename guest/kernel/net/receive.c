@@ -15,7 +15,7 @@ static int64_t receive_from_host(struct socket *socket, struct message *message)
   int flags =
       message->flags & (MSG_PEEK | MSG_OOB | MSG_ERRQUEUE | (socket->type == SOCK_STREAM ? 0 : MSG_TRUNC));
   ssize_t size = recvmsg(socket->host_fd, &header, flags | MSG_DONTWAIT | MSG_CMSG_CLOEXEC);
-  if (size < 0) return -errno;
+  if (size < 0) return host_error();
   message->address.size = header.msg_namelen;
   message->result_flags |= header.msg_flags & ~MSG_CMSG_CLOEXEC;
   size_t stored = min_u64(size, data.iov_len), copied = io_put(message->io, fs->buffer, stored);

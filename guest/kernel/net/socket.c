@@ -61,7 +61,7 @@ static int64_t unread(struct file *file) {
   if (socket->queue.first)
     return (int64_t)(socket_has_connections(socket) ? socket->queue.bytes : socket->queue.first->size);
   int count = 0;
-  return socket_faces_host(socket) && ioctl(socket->host_fd, FIONREAD, &count) != 0 ? -errno : count;
+  return socket_faces_host(socket) && ioctl(socket->host_fd, FIONREAD, &count) != 0 ? host_error() : count;
 }
 
 void socket_wake_stalled(struct fs *fs) {
@@ -188,7 +188,7 @@ int socket_create(struct task *task, int family, int type, int protocol, struct 
   if (family != AF_UNIX && family != AF_INET && family != AF_INET6 && family != AF_NETLINK)
     return -EAFNOSUPPORT;
   int host_fd = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
-  if (host_fd < 0) return -errno;
+  if (host_fd < 0) return host_error();
   struct socket *created = socket_wrap(task->kernel->fs, host_fd, type & SOCK_NONBLOCK);
   created->credentials = socket_credentials_of(task);
   *file = &created->file;

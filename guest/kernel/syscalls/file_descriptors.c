@@ -32,7 +32,7 @@ SYSCALL_HANDLER(sys_memfd_create) {
   if (length < 0) return length == -ENAMETOOLONG ? -EINVAL : length;
   if ((unsigned)arg[1] & ~(MFD_CLOEXEC | MFD_ALLOW_SEALING)) return -EINVAL;
   int host_fd = memfd_create(name, arg[1] | MFD_CLOEXEC);
-  if (host_fd < 0) return -errno;
+  if (host_fd < 0) return host_error();
   char *shown = xasprintf("/memfd:%s (deleted)", name);
   struct file *file = host_file_create(task->kernel->fs, host_fd, O_RDWR, shown, true);
   free(shown);

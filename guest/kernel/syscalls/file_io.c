@@ -134,7 +134,7 @@ SYSCALL_HANDLER(sys_vmsplice) {
 }
 
 static int64_t resized(struct file *file, int host_status) {
-  if (host_status != 0) return -errno;
+  if (host_status != 0) return host_error();
   host_file_resized(file);
   return 0;
 }

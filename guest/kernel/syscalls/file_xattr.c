@@ -35,7 +35,7 @@ static int find_attribute(struct task *task, const uint64_t arg[6], enum naming 
 
 /* A size of 0 asks only how much room is needed. */
 static int64_t deliver(struct task *task, int64_t result, uint64_t address, size_t size) {
-  if (result < 0) return -errno;
+  if (result < 0) return host_error();
   return size && user_write(task_space(task), address, task->kernel->fs->buffer, result) ? -EFAULT : result;
 }
 

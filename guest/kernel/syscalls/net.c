@@ -51,19 +51,23 @@ SYSCALL_HANDLER(sys_socketpair) {
   return error ? error : fd_install_pair(task, files, arg[1], arg[3]);
 }
 
+static int find_with_address(struct task *task, const uint64_t arg[6], struct socket **socket,
+                             struct address *address) {
+  int error = find(task, arg[0], socket);
+  return error ? error : get_address(task, arg[1], arg[2], address);
+}
+
 SYSCALL_HANDLER(sys_bind) {
   struct socket *socket;
   struct address address;
-  int error = find(task, arg[0], &socket);
-  if (!error) error = get_address(task, arg[1], arg[2], &address);
+  int error = find_with_address(task, arg, &socket, &address);
   return error ? error : socket_bind(socket, task, &address);
 }
 
 SYSCALL_HANDLER(sys_connect) {
   struct socket *socket;
   struct address address;
-  int error = find(task, arg[0], &socket);
-  if (!error) error = get_address(task, arg[1], arg[2], &address);
+  int error = find_with_address(task, arg, &socket, &address);
   return error ? error : socket_connect(socket, task, &address);
 }
 

@@ -82,7 +82,7 @@ SYSCALL_HANDLER(sys_inotify_init1) {
   int flags = arg[0];
   if (flags & ~CREATION_FLAGS) return -EINVAL;
   int host_fd = inotify_init1(IN_CLOEXEC | IN_NONBLOCK);
-  if (host_fd < 0) return -errno;
+  if (host_fd < 0) return host_error();
   return fd_install(
       task, host_file_create(task->kernel->fs, host_fd, O_RDONLY | flags, "anon_inode:inotify", false),
       flags);

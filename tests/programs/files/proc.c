@@ -28,6 +28,7 @@ static long figure(const char *text, const char *label) {
 }
 
 static void descriptors(void) {
+  closefrom(3);
   CHECK(count_entries("/proc/self/fd") == 4);
   for (int fd = 3; fd < 64; fd++) {
     FAILS(access(name_with("/proc/self/fd/%d", fd), F_OK), ENOENT);
