@@ -81,23 +81,63 @@ static void prefetch_for_l2(struct caches *caches, uint64_t block, uint64_t cycl
   }
 }
 
+static struct assoc_entry *peek(const struct cache *cache, uint64_t block) {
+  return assoc_peek(&cache->lines, assoc_set(&cache->lines, block), block);
+}
+
 static uint64_t read_below(struct caches *caches, const struct cache *cache, uint64_t block, uint64_t cycle,
                            enum cache_request request) {
-  if (!cache->next) return caches->timed ? dram_read(&caches->dram, block, cycle, caches->now) : 0;
+  if (!cache->next)
+    return caches->timed && request != REQUEST_POSTPONED ? dram_read(&caches->dram, block, cycle, caches->now)
+                                                         : 0;
   uint64_t ready = cache_read(caches, cache->next, block, cycle, request);
   if (cache->next == &caches->l2 && caches->has_spp && request != REQUEST_OTHER)
     prefetch_for_l2(caches, block, cycle);
   return ready;
 }
 
+static void set_arrival(struct assoc_entry *entry, uint64_t missed, uint64_t arrival) {
+  union line line = {entry->value};
+  line.arrival = arrival;
+  line.miss_took = min_u64(arrival - missed, LONGEST_MISS);
+  line.postponed = false;
+  entry->value = line.bits;
+}
+
+static bool must_postpone(struct caches *caches, struct cache *cache, uint64_t cycle,
+                          enum cache_request request) {
+  return request == REQUEST_POSTPONED || (request == REQUEST_PREFETCH && cache == &caches->l1d &&
+                                          !occupancy_is_free(&cache->mshrs, cycle, caches->now));
+}
+
+/* Times an access, from the end of its lookup, and changes no cache's contents or recency. */
+static OUT_OF_LINE uint64_t time_postponed(struct caches *caches, struct cache *cache, uint64_t block,
+                                           uint64_t cycle) {
+  struct assoc_entry *line = peek(cache, block);
+  if (line && !(union line){line->value}.postponed) return line_ready(line, cycle);
+  uint64_t start = occupancy_wait(&cache->mshrs, cycle, caches->now);
+  uint64_t ready =
+      cache->fill + (cache->next ? time_postponed(caches, cache->next, block, start + cache->next->lookup)
+                                 : dram_read(&caches->dram, block, start, caches->now));
+  occupancy_hold(&cache->mshrs, start, ready);
+  if (line) set_arrival(line, cycle, ready);
+  return ready;
+}
+
 static OUT_OF_LINE uint64_t miss(struct caches *caches, struct cache *cache, struct assoc_entry *line,
                                  struct assoc_entry victim, uint64_t cycle, enum cache_request request) {
   cache->load_misses += request == REQUEST_LOAD;
-  uint64_t start = caches->timed ? occupancy_wait(&cache->mshrs, cycle, caches->now) : 0;
-  uint64_t ready = read_below(caches, cache, line->key, start, request) + cache->fill;
-  if (caches->timed) {
+  uint64_t ready = cycle;
+  if (!caches->timed) {
+    read_below(caches, cache, line->key, cycle, request);
+  } else if (must_postpone(caches, cache, cycle, request)) {
+    read_below(caches, cache, line->key, cycle, REQUEST_POSTPONED);
+    line->value = (union line){.postponed = true}.bits;
+  } else {
+    uint64_t start = occupancy_wait(&cache->mshrs, cycle, caches->now);
+    ready = read_below(caches, cache, line->key, start, request) + cache->fill;
     occupancy_hold(&cache->mshrs, start, ready);
-    line->value = (union line){.arrival = ready, .miss_took = min_u64(ready - cycle, LONGEST_MISS)}.bits;
+    set_arrival(line, cycle, ready);
   }
   evict(caches, cache, victim, ready);
   return ready;
@@ -108,12 +148,9 @@ uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, 
   struct assoc_entry *set = assoc_set(&cache->lines, block);
   struct assoc_entry displaced = move_to_front(cache, set, block);
   cycle += cache->lookup;
-  if (displaced.key == block) return line_ready(&displaced, cycle);
-  return miss(caches, cache, set, displaced, cycle, request);
-}
-
-static struct assoc_entry *peek(const struct cache *cache, uint64_t block) {
-  return assoc_peek(&cache->lines, assoc_set(&cache->lines, block), block);
+  if (displaced.key != block) return miss(caches, cache, set, displaced, cycle, request);
+  if (likely(!(union line){displaced.value}.postponed)) return line_ready(&displaced, cycle);
+  return must_postpone(caches, cache, cycle, request) ? cycle : time_postponed(caches, cache, block, cycle);
 }
 
 static uint64_t mark_bits(uint16_t marks) { return (union line){.marks = marks}.bits; }

@@ -2,7 +2,11 @@
  *
  * A block is installed when its miss is seen, in program order, and remembers the cycle in which its data
  * arrives. Each access takes the cycle in which it starts and returns that of its answer, which means nothing
- * when untimed. */
+ * when untimed.
+ *
+ * Hardware would drop an L1D prefetch that finds no MSHR, but here what is installed cannot depend on time.
+ * So its miss is postponed: it takes no time and no resources until an access wants the block, and pays for
+ * it. */
 #pragma once
 
 #include "core/core.h"
@@ -15,19 +19,21 @@ union line {
   uint64_t bits;
   struct {
     uint32_t arrival;        /* the low bits of a cycle */
-    uint16_t miss_took : 15; /* cycles from the miss to the arrival */
+    uint16_t miss_took : 14; /* cycles from the miss to the arrival */
+    uint16_t postponed : 1;  /* its miss is yet to be timed */
     uint16_t dirty : 1;
     uint16_t marks;
   };
 };
 
 /* An arrival that seems further off than this is long past. */
-enum { LINE_HORIZON = 1 << 16, LONGEST_MISS = (1 << 15) - 1 };
+enum { LINE_HORIZON = 1 << 16, LONGEST_MISS = (1 << 14) - 1 };
 
 enum cache_request {
-  REQUEST_LOAD,     /* or a fetch: counted, and seen by the prefetchers */
-  REQUEST_PREFETCH, /* the L1D's: seen by the L2's prefetcher */
-  REQUEST_OTHER,    /* a store, a walk's reference, or the L2's prefetch */
+  REQUEST_LOAD,      /* or a fetch: counted, and seen by the prefetchers */
+  REQUEST_PREFETCH,  /* the L1D's: seen by the L2's prefetcher */
+  REQUEST_POSTPONED, /* the same, when it found no MSHR */
+  REQUEST_OTHER,     /* a store, a walk's reference, or the L2's prefetch */
 };
 
 struct cache {
@@ -81,7 +87,8 @@ static inline bool caches_refetch(const struct caches *caches, uint64_t block, s
 static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
                                        enum cache_request request) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  if (likely(set->key == block)) return line_ready(set, cycle + caches->l1d.lookup);
+  if (likely(set->key == block && !(union line){set->value}.postponed))
+    return line_ready(set, cycle + caches->l1d.lookup);
   return cache_read(caches, &caches->l1d, block, cycle, request);
 }
 

@@ -97,4 +97,8 @@ void dram_write(struct dram *dram, uint64_t block, uint64_t cycle) {
   dram->draining = (struct span){start, end};
   dram->bus_turned = (struct span){start, end + dram->turnaround};
   dram->idle_from = max_u64(dram->idle_from, end);
+  /* Reads may have booked some of that time already. What they took, later ones lose. */
+  uint64_t bus_free = start;
+  for (uint64_t spent = start; spent < dram->bus_turned.end; spent += dram->burst)
+    bus_free = take_bus(dram, bus_free) + dram->burst;
 }

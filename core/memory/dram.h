@@ -24,7 +24,7 @@ struct dram {
   struct span draining, bus_turned; /* when reads could last not start, and not use the bus */
   uint32_t oldest_write, write_count;
   uint64_t writes[DRAM_WRITE_QUEUE];
-  uint64_t bus[DRAM_BUS_SLOTS]; /* time is cut into bursts; one that a read took has its number plus 1 here */
+  uint64_t bus[DRAM_BUS_SLOTS]; /* time is cut into bursts; a taken one has its number plus 1 here */
 };
 
 void dram_init(struct dram *dram, const struct dram_config *config, uint64_t core_megahertz);

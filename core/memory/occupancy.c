@@ -42,10 +42,18 @@ static uint64_t first_free(const struct occupancy *occupancy, uint64_t cycle) {
   }
 }
 
-uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+static uint64_t earliest_start(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
   if (occupancy->count >= occupancy->limit) make_room(occupancy, now);
   uint64_t start = span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
-  if (occupancy->count >= occupancy->limit) start = first_free(occupancy, start);
+  return occupancy->count >= occupancy->limit ? first_free(occupancy, start) : start;
+}
+
+uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+  uint64_t start = earliest_start(occupancy, cycle, now);
   if (start > cycle) span_extend(&occupancy->queue, cycle, start);
   return start;
+}
+
+bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+  return earliest_start(occupancy, cycle, now) == cycle;
 }

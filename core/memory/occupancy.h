@@ -34,6 +34,9 @@ void occupancy_free(struct occupancy *occupancy);
 /* The first cycle from `cycle` on with a place free. No request will again come before `now`. */
 uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now);
 
+/* Whether a request in `cycle` would not have to wait. It joins no queue. */
+bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now);
+
 /* Takes the place that occupancy_wait found. */
 static inline void occupancy_hold(struct occupancy *occupancy, uint64_t start, uint64_t end) {
   assert(occupancy->count < occupancy->capacity);

@@ -89,6 +89,22 @@ TEST(the_next_line_is_prefetched) {
   rig_stop(&rig);
 }
 
+/* The one MSHR is the load's own. The next line counts as a hit all the same, as it does with no timing. */
+TEST(a_prefetch_that_finds_no_mshr_costs_nothing_until_its_block_is_wanted) {
+  struct core_config config = rig_config();
+  config.l1d.mshrs = 1;
+  config.l1d_prefetcher = L1D_PREFETCH_NEXT_LINE;
+  struct rig rig = rig_start(&config);
+  struct core_counts start = rig_settle(&rig);
+  rig_access(&rig, R1, NO_REGISTER, load_of(RIG_DATA));
+  rig_access(&rig, R1, NO_REGISTER, load_of(RIG_DATA + 512));
+  ck_assert_uint_eq(rig_cycles_since(&rig, &start), 2 * DRAM_CLOSED_ROW - L1D_HIT);
+  ck_assert_uint_eq(rig_time_load(&rig, load_of(RIG_DATA + 64)), DRAM_CLOSED_ROW);
+  ck_assert_uint_eq(rig_time_load(&rig, load_of(RIG_DATA + 64)), L1D_HIT);
+  ck_assert_uint_eq(core_read_counts(rig.core).l1d_load_misses, 2);
+  rig_stop(&rig);
+}
+
 /* The L2 loses the block while the L1D has it. Only a write-back can put it there again. */
 TEST_EACH(a_dirty_line_is_written_back, 2) {
   struct core_config config = rig_config();

@@ -42,6 +42,30 @@ TEST(a_bank_serves_one_request_at_a_time) {
   dram_free(&dram);
 }
 
+enum { TURNAROUND = 130 };
+
+/* The write's bank has its row open in time, so it takes the turnaround and a burst. */
+TEST(a_read_waits_for_the_bus_to_turn_back_from_a_write) {
+  const uint64_t after[] = {50, TURNAROUND + BURST + 10, 1000};
+  const uint64_t expected[] = {TURNAROUND + BURST, TURNAROUND - 10 + BURST, 2 * STEP + BURST};
+  for (size_t i = 0; i < COUNT_OF(after); i++) {
+    struct dram dram;
+    start(&dram);
+    dram_write(&dram, 0, 1000);
+    ck_assert_uint_eq(latency(&dram, 1, 1000 + after[i]), expected[i]);
+    ck_assert_uint_eq(dram.write_count, i == 0);
+    dram_free(&dram);
+  }
+}
+
+TEST_EACH(nine_writes_go_ahead_of_reads_when_56_wait, 2) {
+  struct dram dram;
+  start(&dram);
+  for (int i = 0; i < 55 + round; i++) dram_write(&dram, i, 1000);
+  ck_assert_uint_eq(latency(&dram, 20, 1000), round ? 2 * TURNAROUND + 10 * BURST : 2 * STEP + BURST);
+  dram_free(&dram);
+}
+
 TEST(a_request_is_not_held_up_by_one_that_is_due_later) {
   struct dram dram;
   start(&dram);
