@@ -19,7 +19,8 @@ ENDS = 600
 
 def measure(loop, *arguments, settings=()):
     machine = ",".join(["base", "l1d.prefetcher=none", "l2.prefetcher=none", *settings])
-    run = pcaxemu("-q", "--roi", "--frames", "colored", "-m", machine, program("timing/loops"), loop, *arguments)
+    command = [program("timing/loops"), loop, *arguments]
+    run = pcaxemu("-q", "--roi", "--frames", "colored", "-m", machine, *command)
     assert run.status == 0, run.stderr
     figures = run.report["machines"][0]
     assert sum(figures["cycle_breakdown"].values()) == figures["cycles"]
@@ -49,7 +50,8 @@ def test_a_pointer_chase_takes_each_levels_latency(ring, settings, latency, leve
 
 def test_independent_misses_overlap_while_there_are_mshrs():
     assert measure("chase_four", 128 * K)["cycles"] == about(STEPS * L2)
-    assert measure("chase_four", 128 * K, settings=["l1d.mshrs=1"])["cycles"] == about(4 * STEPS * (L2 - L1D))
+    one_at_a_time = measure("chase_four", 128 * K, settings=["l1d.mshrs=1"])
+    assert one_at_a_time["cycles"] == about(4 * STEPS * (L2 - L1D))
 
 
 def test_prefetchers_hide_a_sequential_chase():
@@ -74,7 +76,7 @@ def test_a_loop_runs_at_its_width_or_its_chain(loop, cycles):
 
 
 def test_each_misprediction_costs_the_penalty():
-    short, long = (measure("toss_coins", settings=[f"core.mispredict_penalty={cycles}"]) for cycles in (10, 30))
+    short, long = (measure("toss_coins", settings=[f"core.mispredict_penalty={n}"]) for n in (10, 30))
     assert short["mispredictions"] == long["mispredictions"] == about(STEPS / 2, STEPS / 50)
     assert long["cycles"] - short["cycles"] == about(20 * short["mispredictions"], 40)
     assert short["cycle_breakdown"]["branches"] == about((10 + 6) * short["mispredictions"])
