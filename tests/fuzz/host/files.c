@@ -14,8 +14,8 @@
 
 static struct entry {
   const char *path;
-  mode_t mode;
   const char *text; /* a file's bytes, or a link's target */
+  mode_t mode;
   struct scratch_file file;
 } entries[] = {
     {.path = "/program", .mode = S_IFREG | 0755},

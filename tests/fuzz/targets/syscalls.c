@@ -16,7 +16,7 @@ enum {
   DATA = NAMES + PAGE_BYTES,
   IMAGE_BYTES = 16 * PAGE_BYTES
 };
-enum { MEMORY_BYTES = 512 << 10, MOST_STEPS = 48, CELL_BYTES = 32, CELLS = 16 };
+enum { MEMORY_BYTES = 512 << 10, MOST_STEPS = 64, CELL_BYTES = 32, CELLS = 16 };
 
 static const char names[][CELL_BYTES] = {
     "",
@@ -44,6 +44,9 @@ static const char names[][CELL_BYTES] = {
     "/proc/cpuinfo",
     "/proc/meminfo",
     "/dev/fd/1",
+    "/proc/self/smaps",
+    "/proc/self/comm",
+    "/proc/self/limits",
     "\1\0\0abstract",
     "\2\0\x1f\x90\x7f\0\0\1",
     "\2\0",
@@ -89,9 +92,9 @@ static uint64_t take_argument(struct guest *guest, char format) {
   unsigned choice = take(guest, 1);
   if (choice >= 192) return take_any_value(guest);
   if (format == 's') return name(choice);
-  if (format == 'f') return choice % 8 == 7 ? (uint64_t)AT_FDCWD : choice % 8;
+  if (format == 'f') return choice % 16 == 15 ? (uint64_t)AT_FDCWD : choice % 16;
   if (strchr("pbBv", format)) return choice < 128 ? cell(choice) : choice < 160 ? name(choice) : 0;
-  return choice % 64;
+  return choice < 128 ? choice % 64 : BIT(choice % 32) | choice / 32 % 2;
 }
 
 static void call(struct guest *guest, uint64_t number) {
@@ -100,8 +103,9 @@ static void call(struct guest *guest, uint64_t number) {
   memmove(guest->results + 1, guest->results, sizeof guest->results - sizeof *guest->results);
   guest->results[0] = registers->x[0];
   registers->x[8] = number;
-  for (size_t i = 0; syscall && i < strcspn(syscall->formats, "="); i++)
-    registers->x[i] = take_argument(guest, syscall->formats[i]);
+  size_t known = syscall ? strcspn(syscall->formats, "=") : 0;
+  for (size_t i = 0; i < 6; i++)
+    registers->x[i] = take_argument(guest, i < known ? syscall->formats[i] : 'x');
   kernel_syscall(guest->kernel);
 }
 
@@ -126,7 +130,8 @@ static void create_files(void) {
   static struct {
     Elf64_Ehdr header;
     Elf64_Phdr segment;
-    _Alignas(PAGE_BYTES) char names[sizeof names];
+    char rest_of_page[PAGE_BYTES - sizeof(Elf64_Ehdr) - sizeof(Elf64_Phdr)];
+    char names[PAGE_BYTES];
   } program = {.header = {.e_ident = {ELFMAG0, 'E', 'L', 'F', ELFCLASS64, ELFDATA2LSB, EV_CURRENT},
                           .e_type = ET_EXEC,
                           .e_machine = EM_AARCH64,

@@ -74,7 +74,7 @@ static void counter(void) {
   uint64_t last = READ(cntvct_el0), after = nanoseconds();
   double counted = (double)(last - first) * 1e9 / (double)READ(cntfrq_el0);
   EXPECT(counted >= 19e6 && counted <= (double)(after - before) + 1e6);
-  while (READ(cntvct_el0) == last) continue;
+  for (uint64_t now = last; now == last;) now = READ(cntvct_el0); /* it also runs with no system call */
 }
 
 static void zero_block(void) {
