@@ -48,17 +48,27 @@ static inline void mmu_note(const struct mmu *mmu, page_tag page, const char *wh
 void mmu_translate_fully(struct mmu *mmu, const struct request *request, bool fills_first_level,
                          struct translation *translation);
 
-/* The same, with a short cut for the common case: a first-level hit that leaves nothing else to do. */
-static inline void mmu_translate(struct mmu *mmu, const struct request *request, bool fills_first_level,
-                                 struct translation *translation) {
+/* The common case: a first-level hit that leaves nothing else to do. Returns the cached descriptor; or NULL,
+ * and then nothing has been counted. */
+static inline const pte_t *mmu_try_hit(struct mmu *mmu, const struct request *request) {
   page_tag page = mmu_page(mmu, request->address);
   const pte_t *cached = tlb_lookup(request->kind == ACCESS_FETCH ? &mmu->itlb : &mmu->cdtlb, page);
   if (unlikely(!cached || (*cached ^ request->live) & mmu->checked_bits ||
-               !coherence_bits_are_set(*cached, request->kind) || (page & TAG_NUMBER) == mmu->watch.number)) {
+               (request->kind == ACCESS_STORE && !pte_hw_dirty(*cached)) ||
+               (page & TAG_NUMBER) == mmu->watch.number))
+    return NULL;
+  mmu->counts.cdtlb.reads += request->kind != ACCESS_FETCH;
+  return cached;
+}
+
+/* One or the other. */
+static inline void mmu_translate(struct mmu *mmu, const struct request *request, bool fills_first_level,
+                                 struct translation *translation) {
+  const pte_t *cached = mmu_try_hit(mmu, request);
+  if (unlikely(!cached)) {
     mmu_translate_fully(mmu, request, fills_first_level, translation);
     return;
   }
-  mmu->counts.cdtlb.reads += request->kind != ACCESS_FETCH;
   translation->site = translation->dirty_site = SITE_CDTLB;
   translation->pte = *cached;
 }

@@ -23,11 +23,6 @@ void pcax_free(struct pcax *pcax) {
   free(pcax->neighbours);
 }
 
-/* The paper's entries carry no ASID. */
-static uint64_t tagged(const struct pcax *pcax, uint64_t number) {
-  return tag_of(pcax->config.context == PCAT_CONTEXT_ASID ? pcax->mmu->base.asid : 0, number);
-}
-
 static uint16_t access_bit(const struct pcax *pcax, uint64_t physical_pc) {
   return indexes_by_pc(pcax) ? BIT((physical_pc >> INSTRUCTION_BITS) % BLOCK_INSTRUCTIONS) : 1;
 }
@@ -68,7 +63,7 @@ static void copy_from_pcat2(struct pcax *pcax, load_tag load) {
 static void refill_block(struct pcax *pcax, uint64_t physical_pc) {
   uint64_t block = physical_pc >> CODE_BLOCK_BITS << CODE_BLOCK_BITS;
   for (unsigned bits = pcax->block_bits; bits; bits &= bits - 1) {
-    load_tag marked = tagged(pcax, block + ((uint64_t)__builtin_ctz(bits) << INSTRUCTION_BITS));
+    load_tag marked = pcax_tag(pcax, block + ((uint64_t)__builtin_ctz(bits) << INSTRUCTION_BITS));
     unsigned count = pcat_list_neighbours(&pcax->pcat2, marked, pcax->neighbours);
     pcax->counts.pcat2.reads++;
     for (unsigned i = 0; i < count; i++) copy_from_pcat2(pcax, pcax->neighbours[i]);
@@ -88,7 +83,7 @@ void pcax_enter_block(struct pcax *pcax, uint64_t physical_pc, uint16_t bits, bo
 static struct pcat_entry *read_own_entry(struct pcax *pcax, uint64_t physical_pc, uint16_t *latency) {
   *latency = pcax->config.pcat1_latency;
   if (likely(!(pcax->block_bits & access_bit(pcax, physical_pc)))) return NULL;
-  load_tag load = tagged(pcax, physical_pc);
+  load_tag load = pcax_tag(pcax, physical_pc);
   if (indexes_by_pc(pcax)) pcax->counts.pcat1.reads++;
   struct pcat_entry *own = pcat_lookup(&pcax->pcat1, load);
   if (!own && pcax->config.refill == PCAT2_REFILL_MISS && has_pcat2(pcax)) {
@@ -133,7 +128,7 @@ static void remember_old_entry(struct pcax *pcax, load_tag load) {
 /* Step 4: the load makes its entry, or overwrites it. */
 static void train(struct pcax *pcax, uint64_t physical_pc, page_tag page,
                   const struct translation *translation) {
-  struct pcat_entry entry = {.load = tagged(pcax, physical_pc),
+  struct pcat_entry entry = {.load = pcax_tag(pcax, physical_pc),
                              .page = page,
                              .pte = translation->pte,
                              .stlbm = translation->site == SITE_WALK};
@@ -145,7 +140,7 @@ static void train(struct pcax *pcax, uint64_t physical_pc, page_tag page,
 }
 
 void pcax_translate_load(struct pcax *pcax, const struct pcax_load *load, struct translation *translation) {
-  page_tag page = tagged(pcax, load->request.address >> pcax->mmu->page_bits);
+  page_tag page = pcax_tag(pcax, load->request.address >> pcax->mmu->page_bits);
   struct pcat_entry *own = read_own_entry(pcax, load->physical_pc, &translation->pcat_latency);
   bool own_is_right = own && own->page == page;
 

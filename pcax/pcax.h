@@ -49,11 +49,21 @@ void pcax_init(struct pcax *pcax, const struct pcax_config *config, struct mmu *
                struct access_bit_store bit_store);
 void pcax_free(struct pcax *pcax);
 
+/* A physical PC or a page number, as entries name it. The paper's carry no ASID. */
+static inline uint64_t pcax_tag(const struct pcax *pcax, uint64_t number) {
+  return tag_of(pcax->config.context == PCAT_CONTEXT_ASID ? pcax->mmu->base.asid : 0, number);
+}
+
 /* Fetch enters a block that has these access-PCAT bits, and that may just have come into the L1i. */
 void pcax_enter_block(struct pcax *pcax, uint64_t physical_pc, uint16_t bits, bool just_filled);
 
 /* Translates a load in the block that fetch is in. */
 void pcax_translate_load(struct pcax *pcax, const struct pcax_load *load, struct translation *translation);
+
+/* True if such a load would go to the CDTLB, and a hit there would be the end of it. */
+static inline bool pcax_lets_pass(const struct pcax *pcax, uint64_t address) {
+  return !pcax->block_bits && !rpa_find(&pcax->rpa, pcax_tag(pcax, address >> pcax->mmu->page_bits));
+}
 
 /* The events that may empty the PCATs and the RPA buffer. */
 void pcax_shootdown(struct pcax *pcax);

@@ -21,7 +21,7 @@ struct miss_watcher {
   void *context;
 };
 
-/* Where a machine is in its instructions; after a breach, where it stopped. */
+/* The instruction that a machine is translating; after a breach, the one at which it stopped. */
 struct machine_position {
   uint64_t pc;
   uint64_t instructions; /* those before this one, since the machine was made */

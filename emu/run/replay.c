@@ -68,6 +68,7 @@ static inline bool translate(struct replay *replay, uint64_t *address, enum acce
 /* A trace gives no widths, so an access is one byte and never crosses a page. */
 static inline bool add_accesses(struct replay *replay, struct step *step, const uint64_t *addresses,
                                 size_t count, enum access_kind kind, struct obstacle *obstacle) {
+#pragma GCC unroll 4
   for (size_t i = 0; i < count; i++) {
     if (!addresses[i]) continue;
     struct access *access = &feed_accesses(&replay->run->feed)[step->access_count++];
@@ -108,7 +109,9 @@ static struct obstacle add_records(struct replay *replay, const struct trace_rec
     if (unlikely(!fill_step(replay, record, step, &obstacle))) break;
     replay->after_taken_branch = branch_is_taken(step->instruction.operation.branch_kind, record->taken);
     record++;
-    if (unlikely(feed_add(feed))) break; /* the code's descriptor may have changed */
+    if (!step->access_count && likely(feed->modelling && pte_young(step->code_descriptor)))
+      feed_add_plain(feed);
+    else if (unlikely(feed_add(feed))) break; /* the code's descriptor may have changed */
   }
   replay->next = record;
   return obstacle;
