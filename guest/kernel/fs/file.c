@@ -112,7 +112,17 @@ unsigned file_poll(struct file *file, struct task *task) {
   return file->operations->poll ? file->operations->poll(file, task) : POLL_READABLE | POLL_WRITABLE;
 }
 
+static void signal_owner(struct file *file, unsigned events) {
+  bool has_new_room = events & POLLOUT && file->lacked_room;
+  if (has_new_room) file->lacked_room = false;
+  if (!has_new_room && !(events & (POLLIN | POLLHUP))) return;
+  FOR_EACH_PROCESS (process, file->fs->kernel)
+    if (!process->zombie && (process->pid == file->owner || -process->group == file->owner))
+      signal_send_to_process(process, &(struct guest_siginfo){.signal = SIGIO, .code = SI_KERNEL});
+}
+
 void file_notify(struct file *file, unsigned events) {
+  if (file->flags & O_ASYNC && is_stream(file)) signal_owner(file, events);
   wait_wake(file->fs->kernel, file);
   epoll_notify_watchers(file, events);
 }
@@ -134,6 +144,7 @@ struct file *file_held(const struct task *task) {
 
 int64_t file_block(struct file *file, struct task *task, unsigned event) {
   uint64_t timeout = event == POLLIN ? file->read_timeout : file->write_timeout;
+  if (event == POLLOUT) file->lacked_room = true;
   if (file->flags & O_NONBLOCK || (timeout && wait_timed_out(task, timeout))) return -EAGAIN;
   file_hold(file, task);
   file_await(file, task);

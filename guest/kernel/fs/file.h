@@ -50,8 +50,9 @@ struct file {
   bool shared;         /* with another program, so that the host's flags must be left alone */
   bool stalled;        /* see host_file_wait_for_room */
   bool has_locked;     /* flock or an open-file lock has been taken through it */
+  bool lacked_room;    /* a write has found none, and SIGIO has not yet told of any */
   int watched_fd;      /* see file_watch_host; or -1 */
-  int owner;           /* F_SETOWN's */
+  int owner;           /* who gets SIGIO: a process, or minus a group */
   uint64_t read_timeout, write_timeout; /* in nanoseconds; 0 for none */
   struct epoll_item *watchers;
 };
@@ -82,7 +83,7 @@ int file_set_flags(struct file *file, int flags);
 
 unsigned file_poll(struct file *file, struct task *task);
 
-/* Tells waiting tasks and epoll instances that these POLL bits may have come on. */
+/* Tells waiting tasks, epoll instances and the owner that these POLL bits may have come on. */
 void file_notify(struct file *file, unsigned events);
 
 /* Has the task woken when the file may have become ready. */

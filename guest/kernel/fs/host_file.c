@@ -37,13 +37,25 @@ static int64_t read_seekable(struct file *file, struct io *io) {
   return (int64_t)io->done;
 }
 
-/* Where a write has just ended. Under O_APPEND even pwrite goes to the end. */
-static int64_t end_of_write(const struct file *file, const struct io *io) {
+/* Where the last write ended and the next begins. Under O_APPEND even pwrite goes to the end. */
+static int64_t write_position(const struct file *file, const struct io *io) {
   struct stat status;
   return file->flags & O_APPEND && fstat(file->host_fd, &status) == 0 ? status.st_size : offset_of(file, io);
 }
 
+/* RLIMIT_FSIZE cuts a write short, and refuses one that begins at the limit. */
+static int limit_write(const struct file *file, struct io *io) {
+  uint64_t limit = io->task->process->limits[GUEST_RLIMIT_FSIZE].soft;
+  if (limit == GUEST_RLIM_INFINITY || !S_ISREG(file->mode) || !io_left(io)) return 0;
+  uint64_t position = write_position(file, io);
+  int error = limits_check_file_size(io->task, position + 1);
+  if (!error) io->size = io->done + min_u64(io_left(io), limit - position);
+  return error;
+}
+
 static int64_t write_seekable(struct file *file, struct io *io) {
+  int error = limit_write(file, io);
+  if (error) return error;
   uint8_t *buffer = file->fs->buffer;
   uint64_t start = io->done;
   while (io_left(io)) {
@@ -56,7 +68,7 @@ static int64_t write_seekable(struct file *file, struct io *io) {
     io_set_done(io, before + (written < 0 ? 0 : written));
     if (written <= 0) return before > start ? (int64_t)(before - start) : written;
     if (is_mapped(file))
-      page_cache_after_write(file->fs->kernel->memory, file->host_fd, end_of_write(file, io) - written,
+      page_cache_after_write(file->fs->kernel->memory, file->host_fd, write_position(file, io) - written,
                              written);
     if (S_ISREG(file->mode)) inode_touch(file->fs, file->inode);
   }
@@ -78,6 +90,13 @@ static int64_t unread(struct file *file) {
 
 static const struct file_operations seekable_operations = {
     .read = read_seekable, .write = write_seekable, .seek = seek, .unread = unread};
+
+int host_file_check_size(const struct file *file, struct task *task, int64_t size) {
+  struct stat status;
+  bool grows = S_ISREG(file->mode) && file_is_writable(file) && fstat(file->host_fd, &status) == 0 &&
+               size > status.st_size;
+  return grows ? limits_check_file_size(task, size) : 0;
+}
 
 void host_file_resized(struct file *file) {
   page_cache_after_resize(file->fs->kernel->memory, file->host_fd);

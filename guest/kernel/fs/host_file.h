@@ -24,3 +24,6 @@ extern const struct file_operations host_stream_operations;
 
 /* The terminal ioctls. */
 int64_t terminal_ioctl(struct file *file, struct task *task, uint32_t request, uint64_t argument);
+
+/* Applies RLIMIT_FSIZE to a call that is about to set the file's size. Returns 0 or -EFBIG. */
+int host_file_check_size(const struct file *file, struct task *task, int64_t size);

@@ -2,7 +2,20 @@
 #include "guest/kernel/syscalls/optional.h"
 #include "guest/kernel/syscalls/table.h"
 
+#include <string.h>
+#include <sys/timex.h>
 #include <time.h>
+
+struct guest_timex {
+  uint32_t modes;
+  int64_t offset, frequency, maximum_error, estimated_error;
+  int32_t status;
+  int64_t time_constant, precision, tolerance;
+  struct guest_timeval time;
+  int64_t tick, pulse_per_second[8];
+  int32_t tai_offset, unused[11];
+};
+_Static_assert(sizeof(struct guest_timex) == 208, "arm64's struct timex");
 
 SYSCALL_HANDLER(sys_clock_gettime) {
   struct clock clock;
@@ -21,6 +34,27 @@ SYSCALL_HANDLER(sys_gettimeofday) {
   int32_t utc[2] = {0};
   return optional_write(task, arg[0], &time, sizeof time) ?: optional_write(task, arg[1], utc, sizeof utc);
 }
+
+SYSCALL_HANDLER(sys_clock_adjtime) {
+  enum { LINUX_TIME_CONSTANT = 2, LINUX_TOLERANCE = 500 << 16 };
+  struct guest_timex state;
+  struct clock clock;
+  if (user_read(task_space(task), arg[1], &state, sizeof state)) return -EFAULT;
+  if (!clock_find(task, arg[0], &clock)) return -EINVAL;
+  if ((int)arg[0] != GUEST_CLOCK_REALTIME) return -EOPNOTSUPP;
+  uint32_t modes = state.modes;
+  if (modes && modes != ADJ_OFFSET_SS_READ) return -EPERM;
+  memset(&state, 0, sizeof state); /* the padding too, since it goes to the guest */
+  state.modes = modes;
+  state.time_constant = LINUX_TIME_CONSTANT;
+  state.precision = 1;
+  state.tolerance = LINUX_TOLERANCE;
+  state.time = clock_to_timeval(clock_realtime(task->kernel));
+  state.tick = NANOSECONDS_PER_TICK / NANOSECONDS_PER_MICROSECOND;
+  return user_write(task_space(task), arg[1], &state, sizeof state) ?: TIME_OK;
+}
+
+SYSCALL_HANDLER(sys_adjtimex) { return sys_clock_adjtime(task, (uint64_t[6]){GUEST_CLOCK_REALTIME, arg[0]}); }
 
 /* A call that has blocked keeps its deadline, and its request may by now hold the time that remains. */
 static int begin_sleep(struct task *task, int clock_id, bool absolute, uint64_t request) {

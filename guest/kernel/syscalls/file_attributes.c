@@ -129,7 +129,7 @@ SYSCALL_HANDLER(sys_truncate) {
   if (!S_ISREG(path.status.st_mode)) return S_ISDIR(path.status.st_mode) ? -EISDIR : -EINVAL;
   error = path_open(task, &path, O_WRONLY, 0, &file);
   if (error) return error;
-  error = host_result(ftruncate(file->host_fd, (int64_t)arg[1]));
+  error = host_file_check_size(file, task, arg[1]) ?: host_result(ftruncate(file->host_fd, (int64_t)arg[1]));
   if (!error) host_file_resized(file);
   file_release(file);
   return error;

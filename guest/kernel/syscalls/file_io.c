@@ -142,7 +142,8 @@ static int64_t resized(struct file *file, int host_status) {
 SYSCALL_HANDLER(sys_ftruncate) {
   struct file *file = fd_file(task, arg[0]);
   if (!file) return -EBADF;
-  return file->host_fd < 0 ? -EINVAL : resized(file, ftruncate(file->host_fd, (int64_t)arg[1]));
+  if (file->host_fd < 0) return -EINVAL;
+  return host_file_check_size(file, task, arg[1]) ?: resized(file, ftruncate(file->host_fd, (int64_t)arg[1]));
 }
 
 SYSCALL_HANDLER(sys_fallocate) {
@@ -151,7 +152,8 @@ SYSCALL_HANDLER(sys_fallocate) {
   if (file->host_fd < 0) return S_ISFIFO(file->mode) ? -ESPIPE : -ENODEV;
   int mode = arg[1];
   if (mode & (FALLOC_FL_COLLAPSE_RANGE | FALLOC_FL_INSERT_RANGE)) return -EOPNOTSUPP;
-  int64_t result = resized(file, fallocate(file->host_fd, mode, (int64_t)arg[2], (int64_t)arg[3]));
+  int64_t result = mode & FALLOC_FL_KEEP_SIZE ? 0 : host_file_check_size(file, task, arg[2] + arg[3]);
+  if (!result) result = resized(file, fallocate(file->host_fd, mode, (int64_t)arg[2], (int64_t)arg[3]));
   if (!result && mode & (FALLOC_FL_PUNCH_HOLE | FALLOC_FL_ZERO_RANGE))
     page_cache_after_write(task->kernel->memory, file->host_fd, arg[2], arg[3]);
   return result;

@@ -1,4 +1,4 @@
-#include "guest/kernel/task/task.h"
+#include "guest/kernel/state.h"
 
 enum { MAX_TASKS = 32768, MAX_QUEUED_SIGNALS = 32768, MAX_DESCRIPTORS = 1 << 20 };
 
@@ -20,5 +20,27 @@ int limits_change(struct process *process, unsigned resource, struct guest_rlimi
   if (resource == GUEST_RLIMIT_NOFILE && limit.hard > MAX_DESCRIPTORS) return -EPERM;
   process->limits[resource] = limit;
   if (resource == GUEST_RLIMIT_STACK && process->space) space_set_stack_limit(process->space, limit.soft);
+  if (resource == GUEST_RLIMIT_CPU) process->kernel->next_timer = process->kernel->now;
   return 0;
+}
+
+uint64_t limits_enforce_cpu(struct process *process) {
+  struct guest_rlimit *limit = &process->limits[GUEST_RLIMIT_CPU];
+  if (process->zombie || limit->soft >= NEVER / NANOSECONDS_PER_SECOND) return NEVER;
+  uint64_t used = process->usage.nanoseconds, seconds = used / NANOSECONDS_PER_SECOND;
+  if (seconds >= limit->hard) {
+    signal_send_to_process(process, &(struct guest_siginfo){.signal = SIGKILL, .code = SI_KERNEL});
+    return NEVER;
+  }
+  if (seconds >= limit->soft) {
+    signal_send_to_process(process, &(struct guest_siginfo){.signal = SIGXCPU, .code = SI_KERNEL});
+    limit->soft = seconds + 1; /* which is how Linux repeats the signal every second */
+  }
+  return limit->soft * NANOSECONDS_PER_SECOND - used;
+}
+
+int limits_check_file_size(struct task *task, uint64_t size) {
+  if (size <= task->process->limits[GUEST_RLIMIT_FSIZE].soft) return 0;
+  signal_raise(task, SIGXFSZ);
+  return -EFBIG;
 }

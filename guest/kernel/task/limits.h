@@ -30,6 +30,14 @@ struct guest_rlimit {
 };
 
 struct process;
+struct task;
 
 void limits_set_defaults(struct guest_rlimit limits[GUEST_RLIMITS]);
 int limits_change(struct process *process, unsigned resource, struct guest_rlimit limit, bool privileged);
+
+/* Signals a process that has reached RLIMIT_CPU. Returns the CPU time left until its next signal, or NEVER.
+ */
+uint64_t limits_enforce_cpu(struct process *process);
+
+/* Whether a file may grow to this size: 0, or -EFBIG with SIGXFSZ raised. */
+int limits_check_file_size(struct task *task, uint64_t size);

@@ -93,15 +93,21 @@ static void expire(struct process *process, struct timer *timer) {
   send_signal(process, timer, expirations);
 }
 
+static void look_again_in(struct kernel *kernel, uint64_t left, bool counts_cpu) {
+  left = max_u64(left, counts_cpu ? CPU_TIMER_GRAIN : 1);
+  kernel->next_timer = min_u64(kernel->next_timer, clock_add(kernel->now, left));
+}
+
 void timer_expire_all(struct kernel *kernel) {
   kernel->next_timer = NEVER;
-  FOR_EACH_PROCESS (process, kernel)
+  FOR_EACH_PROCESS (process, kernel) {
+    look_again_in(kernel, limits_enforce_cpu(process), true);
     for (struct timer *timer = process->timers; timer; timer = timer->next) {
       if (!time_left(kernel, timer)) expire(process, timer);
-      if (timer->expiry == NEVER) continue;
-      uint64_t left = max_u64(time_left(kernel, timer), clock_counts_cpu(timer->clock) ? CPU_TIMER_GRAIN : 1);
-      kernel->next_timer = min_u64(kernel->next_timer, clock_add(kernel->now, left));
+      if (timer->expiry != NEVER)
+        look_again_in(kernel, time_left(kernel, timer), clock_counts_cpu(timer->clock));
     }
+  }
 }
 
 void timer_signal_taken(struct process *process, int id, int overruns) {

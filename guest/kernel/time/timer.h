@@ -39,7 +39,7 @@ void timer_remove_from(struct process *process, int lowest_id);
 struct timer_setting timer_get(const struct kernel *kernel, const struct timer *timer);
 void timer_set(struct kernel *kernel, struct timer *timer, struct timer_setting setting, bool absolute);
 
-/* Sends the signals that are due, and sets kernel.next_timer. */
+/* Sends the signals that are due, those of RLIMIT_CPU too, and sets kernel.next_timer. */
 void timer_expire_all(struct kernel *kernel);
 
 /* A timer's signal has been taken, with the count that timer_getoverrun should now give. */

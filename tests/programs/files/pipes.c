@@ -92,11 +92,39 @@ static void terminals(void) {
   CHECK(!tcsetattr(slave, TCSANOW, &modes) && put(master, "\177") && gives(slave, "\177"));
 }
 
+static bool took_sigio(void) {
+  sigset_t set = set_of(SIGIO);
+  return sigtimedwait(&set, NULL, &(struct timespec){0}) == SIGIO;
+}
+
+static void signal_driven(int from, int to) {
+  static char block[PAGE];
+  mask(SIG_BLOCK, SIGIO);
+  CHECK(!fcntl(from, F_SETOWN, getpid()) && put(to, "a") && !took_sigio());
+  CHECK(!fcntl(from, F_SETFL, O_ASYNC | O_NONBLOCK) && put(to, "b") && took_sigio() && gives(from, "ab"));
+  CHECK(!fcntl(from, F_SETFL, O_NONBLOCK));
+  CHECK(!fcntl(to, F_SETOWN, getpid()) && !fcntl(to, F_SETFL, O_ASYNC | O_NONBLOCK));
+  while (write(to, block, sizeof block) > 0) continue;
+  CHECK(!took_sigio());
+  while (read(from, block, sizeof block) > 0) continue;
+  CHECK(took_sigio());
+  CHECK(!fcntl(from, F_SETFL, O_ASYNC) && !close(to) && took_sigio() && !close(from));
+}
+
+static void signals_of_readiness(void) {
+  int ends[2];
+  CHECK(!pipe(ends));
+  signal_driven(ends[0], ends[1]);
+  CHECK(!socketpair(AF_UNIX, SOCK_STREAM, 0, ends));
+  signal_driven(ends[0], ends[1]);
+}
+
 int main(int argc, char **argv __attribute__((unused))) {
   blocking();
   capacity();
   interruptions();
   fifos();
+  signals_of_readiness();
   if (argc > 1) terminals();
   printf("%ld\n", read_clock(CLOCK_MONOTONIC));
 }

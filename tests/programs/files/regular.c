@@ -102,6 +102,19 @@ static void mappings_agree(void) {
   FAILS(ftruncate(fd, 10), EPERM);
 }
 
+static void write_past_the_limit(void) {
+  int fd = create("limited", "");
+  CHECK(!setrlimit(RLIMIT_FSIZE, &(struct rlimit){200, 200}) && lseek(fd, 196, SEEK_SET) == 196);
+  mask(SIG_BLOCK, SIGXFSZ);
+  CHECK(write(fd, "too long", 8) == 4 && status_of("limited").st_size == 200);
+  FAILS(write(fd, "x", 1), EFBIG);
+  FAILS(ftruncate(fd, 201), EFBIG);
+  FAILS(truncate("limited", 201), EFBIG);
+  FAILS(fallocate(fd, 0, 100, 101), EFBIG);
+  CHECK(pwrite(fd, "x", 1, 0) == 1 && !ftruncate(fd, 200));
+  mask(SIG_UNBLOCK, SIGXFSZ);
+}
+
 int main(void) {
   positions_and_vectors();
   flags();
@@ -109,4 +122,5 @@ int main(void) {
   bad_arguments();
   copies();
   mappings_agree();
+  CHECK(outcome(spawn(write_past_the_limit)) == -SIGXFSZ);
 }

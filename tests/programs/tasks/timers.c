@@ -4,6 +4,7 @@
 #include <pthread.h>
 #include <sys/resource.h>
 #include <sys/time.h>
+#include <sys/timex.h>
 
 static volatile int ticks;
 
@@ -74,10 +75,34 @@ static void check_posix_timers(void) {
   CHECK(timer_gettime(timer, &setting) == 0 && setting.it_value.tv_sec > 50 && setting.it_value.tv_sec < 100);
 }
 
+static void spin_with_no_time_allowed(void) {
+  setrlimit(RLIMIT_CPU, &(struct rlimit){0, 10});
+  while (read_clock(CLOCK_PROCESS_CPUTIME_ID) < 500 * MILLISECOND) continue;
+}
+
+static void spin_at_the_hard_limit(void) {
+  setrlimit(RLIMIT_CPU, &(struct rlimit){0, 0});
+  while (read_clock(CLOCK_PROCESS_CPUTIME_ID) < 500 * MILLISECOND) continue;
+}
+
+static void check_cpu_limit(void) {
+  CHECK(outcome(spawn(spin_with_no_time_allowed)) == -SIGXCPU);
+  CHECK(outcome(spawn(spin_at_the_hard_limit)) == -SIGKILL);
+}
+
+static void check_clock_state(void) {
+  struct timex state = {0};
+  CHECK(adjtimex(&state) >= 0 && labs(state.time.tv_sec - time(NULL)) <= 1);
+  CHECK(state.tick >= 9000 && state.tick <= 11000 && state.tolerance == 500 << 16);
+  FAILS(clock_adjtime(CLOCK_MONOTONIC, &(struct timex){0}), EOPNOTSUPP);
+}
+
 int main(void) {
   check_clocks();
   check_sleeps();
   check_interval_timers();
   check_posix_timers();
+  check_cpu_limit();
+  check_clock_state();
   return 0;
 }
