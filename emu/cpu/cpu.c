@@ -182,15 +182,24 @@ static bool zero_block(struct cpu *cpu, uint64_t address) {
   return true;
 }
 
-/* True if the SYS instruction is done. Unicorn ignores cache maintenance, but aborts a DC CVAP or CVADP of an
- * old page, which the decoder does not count as an access. */
+/* 2.0 notices every store to code. 2.1 misses those through a mapping that is not executable, so there the
+ * IC IVAU that must follow them drops the frame's code. */
+static bool must_drop_code(const struct cpu *cpu, uint64_t address) {
+  unsigned major, minor;
+  uc_version(&major, &minor);
+  pte_t pte = descriptor_of(cpu, address);
+  return (major > 2 || minor > 0) && pte_valid(pte) && code_ledger_holds(&cpu->code, pte_frame(pte));
+}
+
+/* True if the SYS instruction is done. Cache maintenance that is not done here traps. */
 static uint32_t on_system_instruction(uc_engine *engine, uc_arm64_reg source, const uc_arm64_cp_reg *name,
                                       void *context) {
   (void)engine, (void)source;
-  enum { DC_ZVA = 4, DC_CVAP = 12, DC_CVADP = 13 };
+  enum { DC_ZVA = 4, IC_IVAU, DC_CVAC = 10, DC_CIVAC = 14 };
   if (name->op1 != 3 || name->crn != 7 || name->op2 != 1) return false;
   if (name->crm == DC_ZVA) return zero_block(context, name->val);
-  return name->crm == DC_CVAP || name->crm == DC_CVADP;
+  if (name->crm == IC_IVAU) return !must_drop_code(context, name->val);
+  return name->crm >= DC_CVAC && name->crm <= DC_CIVAC;
 }
 
 /* Set-up */
@@ -208,7 +217,8 @@ static uc_err map_memory(struct cpu *cpu) {
 }
 
 /* Only a real ERET changes Unicorn's exception level. It lands on the empty window, which ends the run.
- * What is left off here traps: SVE, WFI and the counters. With no keys enabled, PAC hints do nothing. */
+ * What is left off here traps: SVE, WFI, cache maintenance and the counters. With no keys enabled, PAC hints
+ * do nothing. */
 static uc_err enter_el0(struct cpu *cpu) {
   private_space_build(cpu->ram);
   write_system_register(cpu, SCR_EL3, BIT(0) | BIT(10)); /* NS, RW */
@@ -218,8 +228,8 @@ static uc_err enter_el0(struct cpu *cpu) {
   /* T0SZ, EPD1, IPS, TBI0 */
   write_system_register(cpu, TCR_EL1, (64 - ADDRESS_BITS) | BIT(23) | UINT64_C(5) << 32 | BIT(37));
   write_system_register(cpu, TTBR0_EL1, PRIVATE_ROOT);
-  /* M, C, I, DZE, UCT, nTWE, UCI */
-  write_system_register(cpu, SCTLR_EL1, BIT(0) | BIT(2) | BIT(12) | BIT(14) | BIT(15) | BIT(18) | BIT(26));
+  /* M, C, I, DZE, UCT, nTWE */
+  write_system_register(cpu, SCTLR_EL1, BIT(0) | BIT(2) | BIT(12) | BIT(14) | BIT(15) | BIT(18));
   write_system_register(cpu, ELR_EL1, PRIVATE_WINDOW);
   write_system_register(cpu, SPSR_EL1, 0);
   cpu->trap = TRAP_NONE;
@@ -333,6 +343,15 @@ static bool emulate_min_max(struct cpu *cpu, struct registers *registers) {
   return true;
 }
 
+/* False if the instruction is truly undefined. */
+static bool emulate_trapped(struct cpu *cpu, struct registers *registers) {
+  const uint32_t ic_ivau = 0xd50b7520, word = *code_at(cpu, registers->pc), source = word & 31;
+  if (word - source != ic_ivau) return trapped_emulate(word, registers, &cpu->config);
+  if (source != 31) cpu_frame_changed(cpu, pte_frame(descriptor_of(cpu, registers->x[source])));
+  registers->pc += sizeof word;
+  return true;
+}
+
 enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers) {
   assert(cpu->root);
   for (;;) {
@@ -360,7 +379,7 @@ enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers) {
       if (!emulate_min_max(cpu, registers)) return CPU_DATA_ABORT;
       break;
     default:
-      if (!trapped_emulate(*code_at(cpu, registers->pc), registers, &cpu->config)) return CPU_UNDEFINED;
+      if (!emulate_trapped(cpu, registers)) return CPU_UNDEFINED;
     }
   }
 }

@@ -118,7 +118,9 @@ TEST(the_guest_may_rewrite_code_through_another_mapping) {
   ck_assert_uint_eq(result_at(rig, OTHER_CODE), 7);
   rig->registers.x[0] = mov_x0(9);
   rig->registers.x[1] = DATA;
-  RUN(rig, 0xb9000020 /* str w0, [x1] */);
+  /* str wzr, [x1, #64]; str w0, [x1]; ic ivau, x1. Unicorn 2.1 looks only at a page's first store. */
+  ck_assert_int_eq(RUN(rig, 0xb900403f, 0xb9000020, 0xd50b7521), CPU_SYSCALL);
+  ck_assert_uint_eq(rig->hooked, 4);
   ck_assert_uint_eq(result_at(rig, OTHER_CODE), 9);
   RUN(rig, 0xd50b7421 /* dc zva, x1 */);
   ck_assert_int_eq(rig_run_at(rig, OTHER_CODE), CPU_UNDEFINED);
