@@ -2,8 +2,8 @@
 #include "emu/report/report.h"
 #include "emu/run/execute.h"
 #include "emu/run/host_signals.h"
-#include "emu/run/message.h"
 #include "emu/run/replay.h"
+#include "lib/message.h"
 
 #include <fcntl.h>
 #include <unistd.h>
@@ -17,7 +17,7 @@ static void plug_closed_streams(void) {
 /* A later failure does not hide an earlier one, and none keeps the report from being written. */
 static bool succeeded(bool success, const struct error *error, int *status) {
   if (success) return true;
-  message_print(error->message);
+  message_print("%s", error->message);
   *status = error->status;
   return false;
 }

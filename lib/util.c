@@ -2,15 +2,18 @@
 
 #include "lib/error.h"
 
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-static void *or_exit(void *memory) {
-  if (memory) return memory;
+void exit_out_of_memory(void) {
   fputs("pcaxemu: the host is out of memory\n", stderr);
   exit(STATUS_FAILED);
+}
+
+static void *or_exit(void *memory) {
+  if (!memory) exit_out_of_memory();
+  return memory;
 }
 
 void *xcalloc(size_t count, size_t size) { return or_exit(calloc(count ? count : 1, size)); }
@@ -21,11 +24,24 @@ void *xreallocarray(void *old, size_t count, size_t size) {
 
 char *xstrdup(const char *text) { return or_exit(strdup(text)); }
 
-char *xasprintf(const char *format, ...) {
+char *xvasprintf(const char *format, va_list arguments) {
   char *text = NULL;
+  return or_exit(vasprintf(&text, format, arguments) < 0 ? NULL : text);
+}
+
+char *xasprintf(const char *format, ...) {
   va_list arguments;
   va_start(arguments, format);
-  int length = vasprintf(&text, format, arguments);
+  char *text = xvasprintf(format, arguments);
   va_end(arguments);
-  return or_exit(length < 0 ? NULL : text);
+  return text;
+}
+
+struct phrase phrase_format(const char *format, ...) {
+  struct phrase phrase;
+  va_list arguments;
+  va_start(arguments, format);
+  vsnprintf(phrase.text, sizeof phrase.text, format, arguments);
+  va_end(arguments);
+  return phrase;
 }

@@ -32,9 +32,5 @@ static inline bool coherence_bits_are_set(pte_t live, enum access_kind kind) {
   return pte_after(live, kind) == live;
 }
 
-struct pte_text {
-  char text[128];
-};
-
 /* For people: "frame 0x5000, rw-, accessed, clean". */
-struct pte_text pte_describe(pte_t pte);
+struct phrase pte_describe(pte_t pte);

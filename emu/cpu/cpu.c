@@ -16,6 +16,7 @@
 
 #if UC_API_MAJOR == 2 && UC_API_MINOR == 0
 #include "emu/cpu/no_page_locks.h"
+#include "lib/message.h"
 #endif
 
 #define SYSTEM_REGISTER(OP0, OP1, CRN, CRM, OP2) \
@@ -304,7 +305,7 @@ static void renew_engine(struct cpu *cpu) {
   struct error error;
   close_engine(cpu);
   if (open_engine(cpu, &error)) return;
-  fprintf(stderr, "pcaxemu: %s\n", error.message);
+  message_print("%s", error.message);
   exit(error.status);
 }
 

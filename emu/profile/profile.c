@@ -3,7 +3,7 @@
 #include "emu/profile/census.h"
 #include "emu/profile/miss_log.h"
 #include "emu/profile/ranking.h"
-#include "emu/symbols/printable.h"
+#include "lib/printable.h"
 
 #include <stdlib.h>
 

@@ -2,7 +2,6 @@
 #include "emu/report/forms.h"
 
 #include "emu/report/escape.h"
-#include "emu/settings/number.h"
 
 struct row {
   FILE *out;

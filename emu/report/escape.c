@@ -1,16 +1,10 @@
 #include "emu/report/escape.h"
 
-#include "emu/symbols/printable.h"
+#include "lib/printable.h"
 
 #include <stdbool.h>
 #include <stdlib.h>
 #include <string.h>
-
-void escape_terminal(FILE *out, const char *text) {
-  char *printable = printable_copy(text);
-  fputs(printable, out);
-  free(printable);
-}
 
 void escape_html(FILE *out, const char *text) {
   char *printable = printable_copy(text);

@@ -4,8 +4,6 @@
 #include <jansson.h>
 #include <stdio.h>
 
-void escape_terminal(FILE *out, const char *text);
-
 /* For the content of an HTML or SVG element, or a quoted attribute. */
 void escape_html(FILE *out, const char *text);
 

@@ -1,7 +1,7 @@
 /* Figures as people read them. A figure that was not computed is NAN, and reads "-". */
 #pragma once
 
-#include "emu/settings/number.h"
+#include "lib/util.h"
 
 struct phrase format_grouped(uint64_t count); /* 1,234,567 */
 struct phrase format_brief(double count);     /* 1.23M */

@@ -2,7 +2,7 @@
 
 #include "emu/report/draft.h"
 #include "emu/report/forms.h"
-#include "emu/report/output.h"
+#include "lib/output.h"
 
 #include <elf.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 #include "emu/report/summary.h"
 
 #include "emu/report/draft.h"
-#include "emu/report/escape.h"
+#include "lib/printable.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -143,7 +143,7 @@ char *summary_notes(const struct report *report) {
   for (char **name = results->unsupported_syscalls; name && *name; name++) {
     fputs(name == results->unsupported_syscalls ? "Unsupported system calls, which returned ENOSYS: " : ", ",
           out);
-    escape_terminal(out, *name);
+    printable_print(out, *name);
     if (!name[1]) fputs(".\n", out);
   }
   return draft_close(&draft);

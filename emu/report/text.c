@@ -4,7 +4,7 @@
 #include "emu/report/draft.h"
 #include "emu/report/profile.h"
 #include "emu/report/summary.h"
-#include "emu/symbols/printable.h"
+#include "lib/printable.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,10 +3,10 @@
 #include "emu/run/guest_call.h"
 #include "emu/run/hook.h"
 #include "emu/run/host_signals.h"
-#include "emu/run/message.h"
 #include "emu/symbols/symbols.h"
 #include "guest/kernel/cpu_features.h"
 #include "guest/kernel/kernel.h"
+#include "lib/message.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -105,9 +105,8 @@ static bool run_guest(struct execution *execution, struct error *error) {
 static void tell_how_it_ended(struct run *run, const struct kernel_exit *end) {
   if (!*end->message) return;
   char *place = end->has_fault ? symbols_describe(run->symbols, &end->fault) : NULL;
-  char *line = place ? xasprintf("%s, %s", end->message, place) : xstrdup(end->message);
-  message_print(line);
-  free(line);
+  if (place) message_print("%s, %s", end->message, place);
+  else message_print("%s", end->message);
   free(place);
 }
 

@@ -3,11 +3,15 @@
 #include "emu/run/program_symbol.h"
 #include "emu/settings/number.h"
 #include "emu/symbols/symbols.h"
+#include "lib/message.h"
+#include "lib/printable.h"
 
 #include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
+
+#define LINE_FORMAT "%11s  %-6s  %-40s  %-38s  %s\n"
 
 struct listener {
   const struct page_log *log;
@@ -22,7 +26,9 @@ struct page_log {
 
 static void print_line(uint64_t instruction, const char *who, const char *what, const char *descriptor,
                        const char *place) {
-  fprintf(stderr, "%11" PRIu64 "  %-6s  %-40s  %-38s  %s\n", instruction, who, what, descriptor, place);
+  char *name = printable_copy(who);
+  fprintf(stderr, LINE_FORMAT, phrase_format("%" PRIu64, instruction).text, name, what, descriptor, place);
+  free(name);
 }
 
 static void on_machine_note(void *context, const char *what, pte_t pte) {
@@ -58,8 +64,8 @@ struct page_log *page_log_create(struct run *run, const struct address_space *sp
     machine_watch_page(run->feed.machines[i], address, on_machine_note, &log->listeners[i]);
   }
   run->feed.followed_page = page_of(address);
-  fprintf(stderr, "pcaxemu: events of page %#" PRIx64 "\n%11s  %-6s  %-40s  %-38s  %s\n", log->address,
-          "instruction", "where", "event", "descriptor", "pc");
+  message_print("events of page %#" PRIx64, log->address);
+  fprintf(stderr, LINE_FORMAT, "instruction", "where", "event", "descriptor", "pc");
   return log;
 }
 
@@ -75,9 +81,8 @@ static void print_kernel_line(const struct page_log *log, uint16_t asid, const c
 
 void page_log_shootdown(struct page_log *log, const struct shootdown *shootdown) {
   if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || page_floor(shootdown->address) != log->address) return;
-  char *what = xasprintf("shootdown: %s", shootdown_cause_name(shootdown->cause));
-  print_kernel_line(log, shootdown->asid, what);
-  free(what);
+  print_kernel_line(log, shootdown->asid,
+                    phrase_format("shootdown: %s", shootdown_cause_name(shootdown->cause)).text);
 }
 
 void page_log_descriptor_filled(struct page_log *log, uint16_t asid, uint64_t address) {

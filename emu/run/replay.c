@@ -2,9 +2,9 @@
 
 #include "emu/trace/fold.h"
 #include "emu/trace/reader.h"
+#include "lib/message.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -168,10 +168,9 @@ static bool report_if_short(const struct replay *replay, struct error *error) {
                      "%s has only %" PRIu64 " instructions, so --skip and --warmup leave none to measure",
                      name, length);
   if (options->count != UNLIMITED)
-    fprintf(stderr,
-            "pcaxemu: %s is shorter than asked for: it has %" PRIu64 " instructions, so %" PRIu64
-            " were measured, not %" PRIu64 "\n",
-            name, length, length - options->skip - options->warmup, options->count);
+    message_print("%s is shorter than asked for: it has %" PRIu64 " instructions, so %" PRIu64
+                  " were measured, not %" PRIu64,
+                  name, length, length - options->skip - options->warmup, options->count);
   return true;
 }
 
@@ -213,9 +212,8 @@ bool replay_run(struct run *run, struct error *error) {
   struct source *source = source_open(run->options->trace, &run->interrupted, error);
   if (!source) return false;
   if (source_chose_member(source) && !run->options->quiet)
-    fprintf(stderr,
-            "pcaxemu: replaying %s, the first trace in the archive; --trace ARCHIVE:MEMBER picks another\n",
-            source_name(source));
+    message_print("replaying %s, the first trace in the archive; --trace ARCHIVE:MEMBER picks another",
+                  source_name(source));
   bool replayed = replay_source(run, source, error);
   source_close(source);
   return replayed;

@@ -2,7 +2,7 @@
 
 #include "emu/settings/text_file.h"
 #include "emu/settings/words.h"
-#include "emu/symbols/printable.h"
+#include "lib/printable.h"
 
 #include <ctype.h>
 #include <ini.h>

@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <inttypes.h>
 #include <math.h>
-#include <stdarg.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -135,15 +133,6 @@ bool number_parse_address(const char *text, uint64_t *address) {
   errno = 0;
   *address = strtoull(digits, NULL, hex ? 16 : 10);
   return errno == 0;
-}
-
-struct phrase phrase_format(const char *format, ...) {
-  struct phrase phrase;
-  va_list arguments;
-  va_start(arguments, format);
-  vsnprintf(phrase.text, sizeof phrase.text, format, arguments);
-  va_end(arguments);
-  return phrase;
 }
 
 struct phrase number_format(uint64_t value, enum number_unit unit) {

@@ -22,13 +22,6 @@ bool number_parse_real(const char *what, const char *text, double least, double 
 /* Hexadecimal after 0x, else decimal. */
 bool number_parse_address(const char *text, uint64_t *address);
 
-/* A short text that is returned by value, so that it can be an argument of printf. */
-struct phrase {
-  char text[128];
-};
-
-struct phrase phrase_format(const char *format, ...) PRINTF_LIKE(1);
-
 /* The shortest usual spelling that reads back as the same value. */
 struct phrase number_format(uint64_t value, enum number_unit unit);
 struct phrase number_format_real(double value);

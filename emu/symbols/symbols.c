@@ -1,7 +1,7 @@
 #include "emu/symbols/symbols.h"
 
-#include "emu/symbols/printable.h"
 #include "emu/symbols/table.h"
+#include "lib/printable.h"
 
 #include <inttypes.h>
 #include <stdlib.h>

@@ -1,17 +1,14 @@
 #include "emu/trace/recorder.h"
 
-#include "emu/report/output.h"
 #include "emu/trace/record.h"
+#include "lib/output.h"
 
 #include <archive.h>
 #include <archive_entry.h>
 #include <errno.h>
-#include <poll.h>
-#include <signal.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
-#include <unistd.h>
 
 enum { BUFFER_RECORDS = 4096 };
 
@@ -47,31 +44,11 @@ static const struct compression *compression_for(const char *path) {
   return compression;
 }
 
-/* A closed pipe or a limit on file size must be an error, not a signal, on whichever thread this is. */
-static ssize_t write_quietly(int descriptor, const void *bytes, size_t size) {
-  sigset_t raised, before;
-  sigemptyset(&raised);
-  sigaddset(&raised, SIGPIPE);
-  sigaddset(&raised, SIGXFSZ);
-  pthread_sigmask(SIG_BLOCK, &raised, &before);
-  ssize_t written = write(descriptor, bytes, size);
-  int failure = errno;
-  if (written != (ssize_t)size) sigtimedwait(&raised, NULL, &(struct timespec){0});
-  pthread_sigmask(SIG_SETMASK, &before, NULL);
-  return written < 0 ? -failure : written;
-}
-
 /* libarchive is never told of a failure, since it then leaks; the recorder just stops feeding it. */
 static la_ssize_t write_packed(struct archive *archive, void *context, const void *bytes, size_t size) {
   (void)archive;
   struct recorder *recorder = context;
-  int descriptor = recorder->output.descriptor;
-  for (size_t done = 0; done < size && !recorder->failure;) {
-    ssize_t result = write_quietly(descriptor, (const char *)bytes + done, size - done);
-    if (result >= 0) done += (size_t)result;
-    else if (result == -EAGAIN) poll(&(struct pollfd){.fd = descriptor, .events = POLLOUT}, 1, -1);
-    else if (result != -EINTR) recorder->failure = (int)-result;
-  }
+  if (!recorder->failure) recorder->failure = output_append(&recorder->output, bytes, size);
   return (la_ssize_t)size;
 }
 

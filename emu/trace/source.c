@@ -1,7 +1,7 @@
 #include "emu/trace/source.h"
 
-#include "emu/symbols/printable.h"
 #include "emu/trace/layers.h"
+#include "lib/printable.h"
 
 #include <archive_entry.h>
 #include <errno.h>

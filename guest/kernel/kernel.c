@@ -5,6 +5,7 @@
 #include "guest/kernel/syscalls/table.h"
 #include "guest/kernel/task/execve.h"
 #include "guest/kernel/task/exit.h"
+#include "lib/message.h"
 
 #include <stdarg.h>
 #include <stdlib.h>
@@ -78,13 +79,9 @@ const char *const *kernel_unsupported_syscalls(const struct kernel *kernel) {
 }
 
 void kernel_warn(struct kernel *kernel, const char *format, ...) {
-  FILE *messages = kernel->config.messages;
   va_list arguments;
   va_start(arguments, format);
-  fputs("pcaxemu: ", messages);
-  vfprintf(messages, format, arguments);
-  fputc('\n', messages);
-  fflush(messages);
+  message_print_to(kernel->config.messages, format, arguments);
   va_end(arguments);
 }
 

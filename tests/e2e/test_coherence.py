@@ -101,3 +101,8 @@ def test_the_manuals_worked_example_is_current():
 
 def test_logging_a_page_changes_no_figure():
     assert pcaxemu("--log-page", "page", EXAMPLE).figures()["machines"] == pcaxemu(EXAMPLE).figures()["machines"]
+
+
+def test_a_machines_name_stays_text_in_the_page_log():
+    run = pcaxemu("-q", "-m", "pcax,name=a\x1b[2Jb", "--log-page", "page", EXAMPLE)
+    assert "a\\x1b[2Jb  load walks" in run.stderr and "\x1b" not in run.stderr

@@ -1,4 +1,4 @@
-#include "emu/report/output.h"
+#include "lib/output.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -72,16 +72,6 @@ static int locate(struct target *target, const char *path) {
   return S_ISSOCK(target->status.st_mode) ? ENXIO : access(target->path, W_OK) == 0 ? 0 : errno;
 }
 
-static int write_all(int descriptor, const char *text) {
-  for (size_t left = strlen(text); left;) {
-    ssize_t written = write(descriptor, text, left);
-    if (written >= 0) text += written, left -= written;
-    else if (errno == EAGAIN) poll(&(struct pollfd){.fd = descriptor, .events = POLLOUT}, 1, -1);
-    else if (errno != EINTR) return errno;
-  }
-  return 0;
-}
-
 static int open_in_place(struct output *output, const struct target *target) {
   output->descriptor = target->descriptor >= 0
                            ? fcntl(target->descriptor, F_DUPFD_CLOEXEC, STDERR_FILENO + 1)
@@ -114,29 +104,43 @@ static bool refuse(const char *option, const char *path, int failure, struct err
   return error_set(error, "%s: cannot write %s: %s; %s", option, path, strerror(failure), way_out);
 }
 
-/* A closed pipe or a limit on file size must be an error here, not a signal. */
+/* A closed pipe or a limit on file size must be an error, not a signal, on whichever thread writes. */
 struct write_signals {
-  struct sigaction pipe, size;
+  sigset_t held, before;
 };
 
-static struct write_signals ignore_write_signals(void) {
-  struct write_signals before;
-  struct sigaction ignore = {.sa_handler = SIG_IGN};
-  sigaction(SIGPIPE, &ignore, &before.pipe);
-  sigaction(SIGXFSZ, &ignore, &before.size);
-  return before;
+static struct write_signals hold_write_signals(void) {
+  struct write_signals signals;
+  sigemptyset(&signals.held);
+  sigaddset(&signals.held, SIGPIPE);
+  sigaddset(&signals.held, SIGXFSZ);
+  pthread_sigmask(SIG_BLOCK, &signals.held, &signals.before);
+  return signals;
 }
 
-static void restore_write_signals(const struct write_signals *before) {
-  sigaction(SIGPIPE, &before->pipe, NULL);
-  sigaction(SIGXFSZ, &before->size, NULL);
+static void drop_write_signals(const struct write_signals *signals) {
+  while (sigtimedwait(&signals->held, NULL, &(struct timespec){0}) > 0) continue;
+  pthread_sigmask(SIG_SETMASK, &signals->before, NULL);
 }
 
 void output_print(FILE *stream, const char *text) {
-  struct write_signals before = ignore_write_signals();
+  struct write_signals signals = hold_write_signals();
   fputs(text, stream);
   fflush(stream);
-  restore_write_signals(&before);
+  drop_write_signals(&signals);
+}
+
+int output_append(const struct output *output, const void *bytes, size_t size) {
+  struct write_signals signals = hold_write_signals();
+  int failure = 0;
+  for (size_t done = 0; done < size && !failure;) {
+    ssize_t written = write(output->descriptor, (const char *)bytes + done, size - done);
+    if (written >= 0) done += (size_t)written;
+    else if (errno == EAGAIN) poll(&(struct pollfd){.fd = output->descriptor, .events = POLLOUT}, 1, -1);
+    else if (errno != EINTR) failure = errno;
+  }
+  drop_write_signals(&signals);
+  return failure;
 }
 
 bool output_open(struct output *output, const char *option, const char *path, struct error *error) {
@@ -179,9 +183,7 @@ bool output_commit(struct output *output, struct error *error) {
 static bool open_with_text(struct output *output, const char *option, const char *path, const char *text,
                            struct error *error) {
   if (!output_open(output, option, path, error)) return false;
-  struct write_signals before = ignore_write_signals();
-  int failure = write_all(output->descriptor, text);
-  restore_write_signals(&before);
+  int failure = output_append(output, text, strlen(text));
   return !failure || output_abandon(output, failure, error);
 }
 

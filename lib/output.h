@@ -14,13 +14,15 @@ bool output_write(const char *option, const char *path, const char *text, struct
 
 /* The same in steps, for a file that is too large to hold in memory. */
 struct output {
-  int descriptor; /* write to this */
+  int descriptor;
   const char *option, *path;
   char *temporary, *destination; /* NULL when it is written in place */
 };
 
 bool output_open(struct output *output, const char *option, const char *path, struct error *error);
 
+/* Returns an errno, or 0. Any thread may call it. */
+int output_append(const struct output *output, const void *bytes, size_t size);
 /* Each of these ends the output. Abandoning is discarding after a write that failed with errno `failure`. */
 bool output_commit(struct output *output, struct error *error);
 bool output_abandon(struct output *output, int failure, struct error *error);

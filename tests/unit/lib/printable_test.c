@@ -1,4 +1,4 @@
-#include "emu/symbols/printable.h"
+#include "lib/printable.h"
 #include "lib/util.h"
 #include "tests/unit/test.h"
 

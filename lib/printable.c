@@ -1,8 +1,8 @@
-#include "emu/symbols/printable.h"
+#include "lib/printable.h"
 
 #include "lib/util.h"
 
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 static bool is_printable(uint32_t code) {
@@ -34,4 +34,10 @@ char *printable_copy(const char *text) {
     next += length ? length : 1;
   }
   return copy;
+}
+
+void printable_print(FILE *out, const char *text) {
+  char *printable = printable_copy(text);
+  fputs(printable, out);
+  free(printable);
 }
