@@ -211,6 +211,7 @@ static void free_results(struct results *results) {
 }
 
 bool run_destroy(struct run *run, struct error *error) {
+  bool files_are_whole = !run->memory || memory_finish_files(run->memory, error);
   uint64_t leaked = run->memory ? memory_destroy(run->memory) : 0;
   if (run->feed.lockstep) lockstep_destroy(run->feed.lockstep);
   if (run->recorder) recorder_close(run->recorder, false, &(struct error){0});
@@ -226,6 +227,7 @@ bool run_destroy(struct run *run, struct error *error) {
   window_free(&run->window);
   symbols_destroy(run->symbols);
   ram_free(&run->ram);
+  if (!files_are_whole) return false;
   return !leaked ||
          error_set(error, "%" PRIu64 " frames or swap slots have leaked; this is a fault in pcaxemu", leaked);
 }

@@ -68,5 +68,5 @@ bool run_finish(struct run *run, struct error *error);
 /* Completes the file of --record, which is otherwise left as it was. */
 bool run_keep_recording(struct run *run, struct error *error);
 
-/* Every address space must be gone. Fails if a frame or a swap slot has leaked. */
+/* Every address space must be gone. Fails if a mapped file lacks the guest's stores, or memory has leaked. */
 bool run_destroy(struct run *run, struct error *error);

@@ -1,5 +1,6 @@
 """Our guest programs and Debian's: plainly, under injected events, and short of memory."""
 import os
+import resource
 
 import pytest
 
@@ -106,3 +107,14 @@ def test_debians_programs_print_what_they_print_under_qemu(name, sysroot):
         assert (run.status, run.stdout) == (0, expected.stdout), run.stderr
         assert run.report["os"]["shootdowns_by_cause"]["swap"] > 0
         assert mode == modes[0] or run.report["os"]["swap_ins"] > 100
+
+
+@pytest.mark.parametrize("ending, lost", [("exit", True), ("unmap", True), ("read", True), ("delete", False)])
+def test_stores_that_a_mapped_file_cannot_take_are_reported(ending, lost, tmp_path):
+    """A limit on file size stands in for a full disk. It falls inside the page, so the write starts well."""
+    file = tmp_path / "mapped"
+    file.write_bytes(bytes(25 * 4096))
+    run = pcaxemu(*FAST, program("memory/store_to_file"), file, ending,
+                  preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (100000, 100000)))
+    assert (run.status, run.report["exit_status"]) == (125 if lost else 0, 0)
+    assert (f"mapping of {file} could not be written: File too large" in run.stderr) == lost

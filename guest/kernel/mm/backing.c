@@ -68,8 +68,18 @@ bool backing_write_page(struct memory *memory, const struct page *page) {
   struct backing *backing = page->backing;
   uint64_t offset = page->index << PAGE_BITS;
   size_t size = min_u64(PAGE_BYTES, backing->size - offset);
-  return pwrite(backing->host_fd, page_bytes(memory, page), size, (off_t)offset) == (ssize_t)size &&
-         fstat(backing->host_fd, &backing->status) == 0;
+  for (size_t done = 0; done < size;) {
+    ssize_t count =
+        pwrite(backing->host_fd, page_bytes(memory, page) + done, size - done, (off_t)(offset + done));
+    if (count > 0) {
+      done += count;
+    } else if (count == 0 || errno != EINTR) {
+      backing->write_failure = count ? errno : ENOSPC;
+      return false;
+    }
+  }
+  fstat(backing->host_fd, &backing->status);
+  return true;
 }
 
 bool backing_clean(struct memory *memory, struct backing *backing, uint64_t first, uint64_t end) {

@@ -15,6 +15,8 @@ struct backing {
 
   int host_fd; /* -1 unless it is a file */
   bool host_fd_writable;
+  int write_failure;  /* the errno of the last write that failed */
+  bool unwritten;     /* when its last mapping went, some dirty page could not be written */
   struct stat status; /* as of the last time that the pages were known to agree with the file */
   TAILQ_ENTRY(backing) unmapped_link;
 };

@@ -30,6 +30,9 @@ struct address_space;
 struct memory *memory_create(const struct memory_config *config, struct ram *ram,
                              const struct kernel_observer *observer);
 
+/* Once every address space is gone: fails if a file has missed stores that the guest made through a shared
+ * mapping, as on a full disk. */
+bool memory_finish_files(struct memory *memory, struct error *error);
 /* Every address space must be gone. Returns how many frames and swap slots were leaked, which should be 0. */
 uint64_t memory_destroy(struct memory *memory);
 

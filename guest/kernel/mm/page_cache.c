@@ -35,28 +35,58 @@ static struct backing *find(struct memory *memory, int host_fd, struct stat *sta
   return found ? *found : NULL;
 }
 
+static void note_lost_stores(struct memory *memory, const struct backing *backing) {
+  if (memory->lost_stores.status) return;
+  const char *path = page_cache_path_of(memory, backing->host_fd);
+  error_set(&memory->lost_stores,
+            "the guest's stores to its shared mapping of %s could not be written: %s; "
+            "make room for the file and run again",
+            path ? path : "a file", strerror(backing->write_failure));
+}
+
+static void write_at_last(struct memory *memory, struct backing *backing) {
+  if (backing->unwritten && !backing_clean(memory, backing, 0, UINT64_MAX)) note_lost_stores(memory, backing);
+  backing->unwritten = false;
+}
+
 static void unlist(struct memory *memory, struct backing *backing) {
   TAILQ_REMOVE(&memory->unmapped_files, backing, unmapped_link);
   memory->unmapped_file_count--;
 }
 
 static void forget(struct memory *memory, struct backing *backing) {
+  write_at_last(memory, backing);
   unlist(memory, backing);
   tdelete(backing, &memory->files, compare_files);
   backing_destroy(memory, backing);
 }
 
-static void forget_if_deleted(struct memory *memory, struct backing *backing) {
+static bool is_deleted(const struct backing *backing) {
   struct stat status;
-  if (fstat(backing->host_fd, &status) != 0 || status.st_nlink == 0) forget(memory, backing);
+  return fstat(backing->host_fd, &status) != 0 || status.st_nlink == 0;
+}
+
+/* The guest may still have a descriptor of it, so stores that the file lacks are kept. */
+static void forget_if_deleted(struct memory *memory, struct backing *backing) {
+  if (!backing->unwritten && is_deleted(backing)) forget(memory, backing);
 }
 
 void page_cache_last_unmapped(struct memory *memory, struct backing *backing) {
-  backing_clean(memory, backing, 0, UINT64_MAX);
+  backing->unwritten = !backing_clean(memory, backing, 0, UINT64_MAX);
   TAILQ_INSERT_TAIL(&memory->unmapped_files, backing, unmapped_link);
   memory->unmapped_file_count++;
   forget_if_deleted(memory, backing);
   if (memory->unmapped_file_count > MAX_UNMAPPED_FILES) forget(memory, TAILQ_FIRST(&memory->unmapped_files));
+}
+
+bool memory_finish_files(struct memory *memory, struct error *error) {
+  struct backing *backing;
+  TAILQ_FOREACH(backing, &memory->unmapped_files, unmapped_link) {
+    if (!is_deleted(backing)) write_at_last(memory, backing);
+  }
+  if (!memory->lost_stores.status) return true;
+  *error = memory->lost_stores;
+  return false;
 }
 
 void page_cache_destroy(struct memory *memory) {
@@ -196,7 +226,7 @@ void page_cache_before_read(struct memory *memory, int host_fd, uint64_t offset,
   resize(memory, backing, status.st_size);
   struct page *page;
   for (uint64_t index = page_of(offset); (page = next_page(backing, &index, end_of(offset, length))); index++)
-    if (page_is_dirty(page)) backing_write_page(memory, page);
+    if (page_is_dirty(page) && !backing_write_page(memory, page)) note_lost_stores(memory, backing);
 }
 
 void page_cache_after_write(struct memory *memory, int host_fd, uint64_t offset, uint64_t length) {

@@ -62,6 +62,7 @@ struct memory {
   void *names; /* a tsearch tree of host paths */
   TAILQ_HEAD(, backing) unmapped_files; /* oldest first */
   size_t unmapped_file_count;
+  struct error lost_stores; /* the first time that a file missed the guest's stores, if its status is set */
 
   struct radix segments; /* System V shared memory, by its id */
   int next_segment_id;
