@@ -97,8 +97,7 @@ PCAXEMU_INLINE unsigned pcaxemu_machines(void) {
   return (unsigned)pcaxemu_make_call(PCAXEMU_CALL_MACHINES, 0, 0, 0);
 }
 
-/* A running total, measured or not. Machines count from 0, in the report's order; one that is not there gives
- * 0. */
+/* A running total, measured or not. Machines count from 0, in the report's order; any other gives 0. */
 PCAXEMU_INLINE uint64_t pcaxemu_read_counter(unsigned machine, enum pcaxemu_counter counter) {
   return pcaxemu_make_call(PCAXEMU_CALL_COUNTER, machine, counter, 0);
 }

@@ -1,5 +1,4 @@
-/* Guest physical memory: a run of bytes at physical address 0. It costs host memory only where it is touched.
- */
+/* Guest physical memory: a run of bytes at physical address 0. It costs the host only what is touched. */
 #pragma once
 
 #include "lib/error.h"

@@ -40,8 +40,7 @@ static inline struct pcat_entry *pcat_peek(const struct pcat *pcat, load_tag loa
   return way ? &pcat->entries[way->value] : NULL;
 }
 
-/* Adds an entry for a load that has none. Returns whether another gave way, and leaves that one in `victim`.
- */
+/* Adds an entry for a load that has none. Returns whether another gave way, which goes to `victim`. */
 bool pcat_insert(struct pcat *pcat, const struct pcat_entry *entry, struct pcat_entry *victim);
 
 /* Lists the loads that have the same index bits as `load`, in address order. `loads` has room for a set. */

@@ -1,8 +1,8 @@
 /* PC-indexed data address translation (Murthy and Sohi), in front of a conventional MMU.
  *
  *   fetch:  L2 -> L1i, with the access-PCAT bit set:  PCAT2 -> PCAT1
- *   load:   PCAT1 -> RPA buffer -> (no match) CDTLB -> STLB -> walk -> a new PCAT1 entry -> its victim to
- * PCAT2
+ *   load:   PCAT1 -> RPA buffer -> (no match) CDTLB -> STLB -> walk
+ *   miss:   a new PCAT1 entry -> its victim to the PCAT2
  *
  * Stores never come here. docs/mechanism.md gives the rules. */
 #pragma once

@@ -1,6 +1,5 @@
 /* The paper's characterisation of a program's loads. It has CDTLBs and an L1i of its own, of the paper's
- * sizes, so its figures are the same whatever machines run beside it. Warm-up trains it and is not counted.
- */
+ * sizes, so its figures are the same whatever machines run beside it. Warm-up trains it, uncounted. */
 #pragma once
 
 #include "emu/machine/stream.h"

@@ -1,5 +1,4 @@
-/* The charts of the HTML report. Marks are SVG and labels are HTML, so that text keeps its size at any width.
- */
+/* The charts of the HTML report. Marks are SVG and labels are HTML, so text keeps its size at any width. */
 #pragma once
 
 #include "emu/report/figures.h"

@@ -38,8 +38,7 @@ static void measure_columns(const struct profile_table *table, int *widths) {
     used += GAP + widths[c];
     last = c;
   }
-  /* A symbol gets all the room that is left. A machine's name is never cut, since it is a key to the figures.
-   */
+  /* A symbol gets all the room that is left. A machine's name is never cut: it is the key to its figures. */
   if (table->columns[last].style == COLUMN_CODE && used < SCREEN_WIDTH) widths[last] += SCREEN_WIDTH - used;
 }
 

@@ -11,8 +11,7 @@
 /* A large program has some thousands of combinations of registers. */
 enum { OPERATION_CACHE_BITS = 15 };
 
-/* Serving one of an instruction's pages may push out another, but not this often unless memory is too small.
- */
+/* Serving one of an instruction's pages may push out another, but this often only if memory is too small. */
 enum { MAX_FAULTS_IN_A_ROW = 8 * MAX_ACCESSES };
 
 #define NO_PAGE UINT64_MAX

@@ -61,8 +61,7 @@ uint64_t run_resume(struct run *run, struct address_space *space);
 /* Lets the machines catch up, and samples the counts. What happens after the last pause is not measured. */
 void run_pause(struct run *run);
 
-/* Completes the results; or fails, with the story of a breach. The guest's address spaces must still exist.
- */
+/* Completes the results, or fails with the story of a breach. The address spaces must still exist. */
 bool run_finish(struct run *run, struct error *error);
 
 /* Completes the file of --record, which is otherwise left as it was. */

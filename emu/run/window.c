@@ -3,8 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The timeline's span doubles whenever it is full, so a run of any length has between half and all of these.
- */
+/* The timeline's span doubles whenever it is full, so a long run has between half and all of these. */
 enum { TIMELINE_POINTS = 200, FIRST_TIMELINE_SPAN = 10000 };
 
 void window_init(struct window *window, const struct options *options) {

@@ -38,10 +38,8 @@ static inline bool branch_is_taken(enum branch_kind kind, bool taken_flag) {
   return (kind != BRANCH_NONE) & ((kind != BRANCH_CONDITIONAL) | taken_flag);
 }
 
-/* The operation as ChampSim executes it, with the stack pointer and flags numbered as the decoder has them.
- */
+/* The operation as ChampSim executes it, with the decoder's numbers for the stack pointer and flags. */
 struct operation record_operation(const struct trace_record *record);
 
-/* A record with no PC, addresses or outcome, from which ChampSim reads the operation's kind and dependences.
- */
+/* A record with no PC, addresses or outcome, which tells ChampSim the operation's kind and dependences. */
 struct trace_record record_for_operation(const struct operation *operation, bool loads);

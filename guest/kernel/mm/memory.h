@@ -42,16 +42,15 @@ struct os_counts *memory_counts(struct memory *memory);
 /* After FAULT_OUT_OF_MEMORY: why no frame could be freed, as a clause for a message. */
 const char *memory_shortage(const struct memory *memory);
 
-/* Applies an event, through the kernel's ordinary paths, to the pages that `space` has mapped in [start,
- * end). With no space, it applies to every address space. Returns how many pages it was applied to. */
+/* Applies an event, through the kernel's ordinary paths, to the pages that `space` has mapped in
+ * [start, end). With no space, it applies to every address space. Returns how many pages it reached. */
 uint64_t memory_apply_to_range(struct memory *memory, struct address_space *space, enum page_event event,
                                uint64_t start, uint64_t end);
 
 /* The same for `count` different mapped pages of any address space, chosen by the seed. */
 uint64_t memory_apply_to_random(struct memory *memory, enum page_event event, uint64_t count);
 
-/* A space in which every address may be read, written and run, and gets a private frame when first touched.
- */
+/* A space in which any address may be read, written and run, and gets a private frame at first touch. */
 struct address_space *space_create_for_trace(struct memory *memory);
 
 /* Drops one reference; the last frees the space, with a shootdown of its ASID. */
@@ -63,10 +62,6 @@ struct translation_base space_translation_base(const struct address_space *space
 enum fault_result space_fault(struct address_space *space, uint64_t address, enum access_kind kind);
 
 struct code_location space_locate(const struct address_space *space, uint64_t address);
-
-/* The address at which an offset of a file is mapped. False if it is not. */
-bool space_address_of(const struct address_space *space, const char *object, uint64_t offset,
-                      uint64_t *address);
 
 /* Host path of the program that the space was made for, or NULL; and what was added to its ELF addresses. */
 const char *space_program(const struct address_space *space, uint64_t *load_bias);

@@ -1,8 +1,7 @@
 /* Finds a file's backing, and keeps its pages in agreement with the file.
  *
  * Nothing that the host chooses may steer the run. The cache holds its files open, so an inode number is
- * never reused behind its back; and a changed timestamp only makes it read pages again, into the same frames.
- */
+ * never reused behind its back; and a new timestamp only makes it read pages again, into the same frames. */
 #include "guest/kernel/mm/page_cache.h"
 
 #include "guest/kernel/mm/backing.h"

@@ -6,7 +6,6 @@
 
 #include <errno.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/mman.h>
 
 struct address_space *space_create(struct memory *memory) {
@@ -32,8 +31,7 @@ struct address_space *space_create_for_trace(struct memory *memory) {
   return space;
 }
 
-/* Shares the private pages of a range, read-only. The child finds backed pages by faulting, as under Linux.
- */
+/* Shares a range's private pages, read-only. The child finds backed pages by faulting, as under Linux. */
 static bool share_pages(struct address_space *parent, struct address_space *child, uint64_t start,
                         uint64_t end) {
   struct memory *memory = parent->memory;
@@ -113,17 +111,6 @@ struct code_location space_locate(const struct address_space *space, uint64_t ad
   const struct mapping *mapping = mappings_at(space, address);
   const char *object = file_name(mapping);
   return (struct code_location){address, object, object ? mapping_offset_at(mapping, address) : 0};
-}
-
-bool space_address_of(const struct address_space *space, const char *object, uint64_t offset,
-                      uint64_t *address) {
-  FOR_EACH_PIECE(piece, space, 0, SPACE_END) {
-    const char *name = file_name(&piece);
-    if (!name || strcmp(name, object) != 0 || offset - piece.offset >= piece.end - piece.start) continue;
-    *address = piece.start + (offset - piece.offset);
-    return true;
-  }
-  return false;
 }
 
 bool space_next_mapping(const struct address_space *space, uint64_t address, struct mapping_info *info) {

@@ -38,9 +38,9 @@ TEST(cached_pages_outlive_their_mappings_and_follow_the_file) {
   put(file, 0, 1);
   rig_map_file(rig.space, BASE, 1, MAP_PRIVATE, file);
   rig_check_pages(rig.space, BASE, 1);
-  uint64_t frame = pte_frame(rig_pte_at(&rig, BASE)), address;
+  uint64_t frame = pte_frame(rig_pte_at(&rig, BASE));
   ck_assert_str_eq(space_locate(rig.space, BASE + 9).object, path);
-  ck_assert(space_address_of(rig.space, path, 9, &address) && address == BASE + 9);
+  ck_assert_uint_eq(space_locate(rig.space, BASE + 9).offset, 9);
 
   for (uint8_t value = 1; value <= 2; value++) {
     space_unmap(rig.space, BASE, 1);
