@@ -9,8 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MAX_DESCRIPTORS = 1 << 20 };
-
 struct descriptor {
   struct file *file;
   bool close_on_exec;

@@ -15,8 +15,7 @@ struct fd_table *fd_table_copy(const struct fd_table *table);
 /* Drops one reference; the last closes every descriptor and drops the table's record locks. */
 void fd_table_release(struct fd_table *table);
 
-/* For execve: takes the caller's reference, and returns an unshared table with no close-on-exec descriptor.
- */
+/* For execve: takes the caller's reference, and returns an unshared table with nothing close-on-exec. */
 struct fd_table *fd_table_exec(struct fd_table *table);
 
 /* The file behind a descriptor, borrowed; or NULL. */

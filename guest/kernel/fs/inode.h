@@ -26,12 +26,10 @@ struct inode {
 /* Finds or adds the record, which lasts until the guest has removed and closed the file. */
 struct inode *inode_find(struct fs *fs, uint64_t host_device, uint64_t host_number);
 
-/* The record of a file that the guest has just made. The host may have reused its number; the guest's is new.
- */
+/* The record of a file that the guest has just made. Its number is new, even if the host's is reused. */
 struct inode *inode_created(struct fs *fs, const struct stat *host);
 
-/* Counts one more open file. If it can be written, as through a mapping, the host's times are read no more.
- */
+/* Counts one more open file. If it is writable, as through a mapping, the host's times are read no more. */
 struct inode *inode_open(struct fs *fs, const struct stat *host, bool writable);
 void inode_close(struct fs *fs, struct inode *inode, int host_fd);
 

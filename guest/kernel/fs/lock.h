@@ -1,8 +1,7 @@
 /* File locks. They are the host's, so they hold against other programs too.
  *
  * To the host, all guest processes are one, and its record locks would not keep them apart. So each
- * descriptor table that locks a file gets an open file of its own there, and takes open-file locks on that.
- */
+ * descriptor table that locks a file gets an open file of its own there, and takes open-file locks on it. */
 #pragma once
 
 #include "guest/kernel/fs/file.h"

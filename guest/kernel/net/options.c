@@ -1,6 +1,4 @@
-/* Socket options. Those that bear on the guest's own queues and waits are kept here, and the rest by the
- * host.
- */
+/* Socket options. Those that bear on the guest's queues and waits are kept here, the rest by the host. */
 #include "guest/kernel/net/state.h"
 
 #include <netinet/tcp.h>

@@ -1,5 +1,4 @@
-/* Copies for the pointer arguments that may be NULL, in which case they do nothing. They return 0 or -EFAULT.
- */
+/* Copies for pointer arguments that may be NULL, in which case they do nothing. They return 0 or -EFAULT. */
 #pragma once
 
 #include "guest/kernel/mm/user_copy.h"

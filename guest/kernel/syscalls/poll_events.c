@@ -13,10 +13,6 @@
 
 enum { CREATION_FLAGS = O_CLOEXEC | O_NONBLOCK };
 
-struct guest_timer_setting {
-  struct guest_timespec interval, value;
-};
-
 SYSCALL_HANDLER(sys_eventfd2) {
   int flags = arg[1];
   if (flags & ~(CREATION_FLAGS | EFD_SEMAPHORE)) return -EINVAL;
@@ -37,29 +33,23 @@ static int find(struct task *task, int fd, bool (*is_right_kind)(const struct fi
   return !*file ? -EBADF : is_right_kind(*file) ? 0 : -EINVAL;
 }
 
-static int put_setting(struct task *task, uint64_t address, struct timer_setting setting) {
-  struct guest_timer_setting guest = {clock_to_timespec(setting.interval), clock_to_timespec(setting.value)};
-  return user_write(task_space(task), address, &guest, sizeof guest);
-}
-
 SYSCALL_HANDLER(sys_timerfd_settime) {
   int flags = arg[1];
   if (flags & ~(TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET)) return -EINVAL;
   struct timer_setting setting;
   struct file *file;
-  int error = clock_read_timespec(task, arg[2], &setting.interval);
-  if (!error) error = clock_read_timespec(task, arg[2] + sizeof(struct guest_timespec), &setting.value);
+  int error = timer_read_setting(task, arg[2], &setting);
   if (!error) error = find(task, arg[0], timerfd_is, &file);
   if (error) return error;
   struct timer_setting old = timerfd_get(file);
   timerfd_set(file, setting, flags & TFD_TIMER_ABSTIME);
-  return arg[3] ? put_setting(task, arg[3], old) : 0;
+  return arg[3] ? timer_write_setting(task, arg[3], old) : 0;
 }
 
 SYSCALL_HANDLER(sys_timerfd_gettime) {
   struct file *file;
   int error = find(task, arg[0], timerfd_is, &file);
-  return error ? error : put_setting(task, arg[1], timerfd_get(file));
+  return error ? error : timer_write_setting(task, arg[1], timerfd_get(file));
 }
 
 SYSCALL_HANDLER(sys_signalfd4) {

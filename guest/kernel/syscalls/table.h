@@ -6,8 +6,10 @@
  * `formats` has a letter for each argument, and may end in "=x" for a result that is an address:
  *   d  int        l  signed long    u  unsigned long    x  hexadecimal    o  octal    p  pointer
  *   s  string     f  descriptor, or AT_FDCWD            g  signal         v  array of strings
- *   b  bytes that the call reads, as many as the next argument    B  bytes that it wrote, as many as its
- * result `limits` says in a sentence how the call differs from Linux's, and is empty if it does not. */
+ *   b  bytes that the call reads, as many as the next argument
+ *   B  bytes that it wrote, as many as its result
+ *
+ * `limits` says in a sentence how the call differs from Linux's, and is empty if it does not. */
 #pragma once
 
 #include "guest/kernel/state.h"

@@ -10,10 +10,6 @@ struct guest_itimerval {
   struct guest_timeval interval, value;
 };
 
-struct guest_itimerspec {
-  struct guest_timespec interval, value;
-};
-
 struct guest_sigevent {
   uint64_t value;
   int32_t signal, notify, tid, unused[11];
@@ -35,10 +31,6 @@ static struct timer *interval_timer(struct task *task, uint32_t which) {
 static struct guest_itimerval itimerval_of(struct timer_setting setting) {
   uint64_t value = setting.value ? max_u64(setting.value, NANOSECONDS_PER_MICROSECOND) : 0;
   return (struct guest_itimerval){clock_to_timeval(setting.interval), clock_to_timeval(value)};
-}
-
-static struct guest_itimerspec itimerspec_of(struct timer_setting setting) {
-  return (struct guest_itimerspec){clock_to_timespec(setting.interval), clock_to_timespec(setting.value)};
 }
 
 SYSCALL_HANDLER(sys_getitimer) {
@@ -93,23 +85,17 @@ static struct timer *posix_timer(const struct task *task, int id) {
 
 SYSCALL_HANDLER(sys_timer_gettime) {
   const struct timer *timer = posix_timer(task, arg[0]);
-  if (!timer) return -EINVAL;
-  struct guest_itimerspec current = itimerspec_of(timer_get(task->kernel, timer));
-  return user_write(task_space(task), arg[1], &current, sizeof current);
+  return timer ? timer_write_setting(task, arg[1], timer_get(task->kernel, timer)) : -EINVAL;
 }
 
 SYSCALL_HANDLER(sys_timer_settime) {
   struct timer *timer = posix_timer(task, arg[0]);
-  struct guest_itimerspec wanted;
   struct timer_setting setting;
-  if (!timer || !arg[2]) return -EINVAL;
-  if (user_read(task_space(task), arg[2], &wanted, sizeof wanted)) return -EFAULT;
-  if (!clock_from_timespec(wanted.interval, &setting.interval) ||
-      !clock_from_timespec(wanted.value, &setting.value))
-    return -EINVAL;
-  struct guest_itimerspec old = itimerspec_of(timer_get(task->kernel, timer));
+  int error = timer && arg[2] ? timer_read_setting(task, arg[2], &setting) : -EINVAL;
+  if (error) return error;
+  struct timer_setting old = timer_get(task->kernel, timer);
   timer_set(task->kernel, timer, setting, arg[1] & TIMER_ABSTIME);
-  return optional_write(task, arg[3], &old, sizeof old);
+  return arg[3] ? timer_write_setting(task, arg[3], old) : 0;
 }
 
 SYSCALL_HANDLER(sys_timer_getoverrun) {

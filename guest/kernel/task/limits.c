@@ -1,6 +1,6 @@
 #include "guest/kernel/state.h"
 
-enum { MAX_TASKS = 32768, MAX_QUEUED_SIGNALS = 32768, MAX_DESCRIPTORS = 1 << 20 };
+enum { MAX_TASKS = 32768, MAX_QUEUED_SIGNALS = 32768 };
 
 void limits_set_defaults(struct guest_rlimit limits[GUEST_RLIMITS]) {
   for (int resource = 0; resource < GUEST_RLIMITS; resource++)

@@ -23,6 +23,8 @@ enum {
   GUEST_RLIMITS
 };
 
+enum { MAX_DESCRIPTORS = 1 << 20 }; /* as high as RLIMIT_NOFILE can go */
+
 #define GUEST_RLIM_INFINITY UINT64_MAX
 
 struct guest_rlimit {

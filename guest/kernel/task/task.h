@@ -1,5 +1,4 @@
-/* Processes and their threads, which Linux calls tasks. All of them are simulated in the host's one thread.
- */
+/* Processes and their threads, which Linux calls tasks. All are simulated in one thread of the host's. */
 #pragma once
 
 #include "guest/kernel/registers.h"

@@ -6,6 +6,16 @@
 /* Timers on CPU time are looked at no more often than this, since their owner may not be running. */
 #define CPU_TIMER_GRAIN (100 * NANOSECONDS_PER_MICROSECOND)
 
+int timer_read_setting(struct task *task, uint64_t address, struct timer_setting *setting) {
+  return clock_read_timespec(task, address, &setting->interval)
+             ?: clock_read_timespec(task, address + sizeof(struct guest_timespec), &setting->value);
+}
+
+int timer_write_setting(struct task *task, uint64_t address, struct timer_setting setting) {
+  return clock_write_timespec(task, address, setting.interval)
+             ?: clock_write_timespec(task, address + sizeof(struct guest_timespec), setting.value);
+}
+
 struct timer *timer_find(const struct process *process, int id) {
   struct timer *timer = process->timers;
   while (timer && timer->id != id) timer = timer->next;

@@ -24,6 +24,10 @@ struct timer_setting {
   uint64_t interval, value; /* a value of 0 disarms */
 };
 
+/* A struct itimerspec in guest memory. They return 0, -EFAULT or -EINVAL. */
+int timer_read_setting(struct task *task, uint64_t address, struct timer_setting *setting);
+int timer_write_setting(struct task *task, uint64_t address, struct timer_setting setting);
+
 struct timer *timer_find(const struct process *process, int id);
 
 /* An id for a new POSIX timer, or -1 if the process has too many. */
