@@ -6,6 +6,7 @@ import os
 import signal
 import socket
 import subprocess
+import tempfile
 import time
 
 import pytest
@@ -129,3 +130,9 @@ def test_a_deadlock_names_the_pipe():
     run = pcaxemu(*FAST, SCENES, "deadlock")
     assert "deadlock" in run.stderr
     assert "waits in read for input from pipe:[" in run.stderr
+
+
+def test_strace_escapes_the_name_that_a_call_waits_for():
+    with tempfile.TemporaryDirectory() as folder:  # a short name, since the description is cut
+        lines = pcaxemu(*FAST, "--strace", SCENES, "odd-name", cwd=folder).stderr
+    assert "/a\\x1bb to be opened" in lines and "\033" not in lines

@@ -145,10 +145,12 @@ struct file *file_held(const struct task *task) {
 int64_t file_block(struct file *file, struct task *task, unsigned event) {
   uint64_t timeout = event == POLLIN ? file->read_timeout : file->write_timeout;
   if (event == POLLOUT) file->lacked_room = true;
-  if (file->flags & O_NONBLOCK || (timeout && wait_timed_out(task, timeout))) return -EAGAIN;
+  /* A call keeps the deadline that it began with, even if the timeout has since been removed. */
+  bool is_timed = timeout || task->wait.deadline != NEVER;
+  if (file->flags & O_NONBLOCK || (is_timed && wait_timed_out(task, timeout))) return -EAGAIN;
   file_hold(file, task);
   file_await(file, task);
-  return wait_block(task, timeout ? WAIT_INTERRUPTS : WAIT_RESTARTS, "%s %s",
+  return wait_block(task, is_timed ? WAIT_INTERRUPTS : WAIT_RESTARTS, "%s %s",
                     event == POLLIN ? "input from" : "room in", file->name);
 }
 

@@ -105,8 +105,6 @@ static int to_host(struct file *file, const struct guest_flock *lock, struct flo
 int64_t lock_range(struct task *task, struct file *file, int command, struct guest_flock *lock) {
   bool of_open_file = command == F_OFD_GETLK || command == F_OFD_SETLK || command == F_OFD_SETLKW;
   if (!file->inode || (of_open_file && lock->pid)) return -EINVAL;
-  /* If its descriptor was closed while the call waited, nothing would ever drop the lock. */
-  if (!of_open_file && file == file_held(task) && file->references == 1) return -EBADF;
   struct flock host;
   int error = to_host(file, lock, &host);
   if (error) return error;

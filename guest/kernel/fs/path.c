@@ -1,11 +1,13 @@
 #include "guest/kernel/fs/path.h"
 
 #include "guest/kernel/fs/fd_table.h"
+#include "guest/kernel/fs/inode.h"
 #include "guest/kernel/fs/state.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/proc/proc.h"
 
 #include <dirent.h>
+#include <inttypes.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -213,6 +215,9 @@ void path_current_name(const struct file *file, char name[PATH_MAX]) {
     return;
   }
   target[length] = '\0';
+  /* The host calls a nameless file by its own inode number, which differs from run to run. */
+  char *mark = (file->flags & O_TMPFILE) == O_TMPFILE ? strrchr(target, '#') : NULL;
+  if (mark) snprintf(mark, target + sizeof target - mark, "#%" PRIu64 " (deleted)", file->inode->number);
   snprintf(name, PATH_MAX, "%s", file->in_sysroot ? path_guest_name(file->fs, target) : target);
 }
 

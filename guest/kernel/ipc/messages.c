@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <sys/msg.h>
 
-enum { MAX_MESSAGE_BYTES = 8192, DEFAULT_QUEUE_BYTES = 16384 };
+enum { MAX_MESSAGE_BYTES = 8192 };
 
 struct message {
   struct message *next;
@@ -28,7 +28,7 @@ int messages_get(struct task *task, int32_t key, int flags) {
   if (result || found) return result ?: found->id;
   struct message_queue *queue = ipc_create(&task->kernel->message_queues, task, key, flags, sizeof *queue);
   queue->object.empty = free_messages;
-  queue->counts.byte_limit = DEFAULT_QUEUE_BYTES;
+  queue->counts.byte_limit = MESSAGE_QUEUE_BYTES;
   return queue->object.id;
 }
 

@@ -187,6 +187,8 @@ struct ucred socket_credentials_of(const struct task *task) {
 int socket_create(struct task *task, int family, int type, int protocol, struct file **file) {
   if (family != AF_UNIX && family != AF_INET && family != AF_INET6 && family != AF_NETLINK)
     return -EAFNOSUPPORT;
+  /* Its traffic would go through the host, and not repeat. Programs that ask for it fall back to TCP. */
+  if (protocol == IPPROTO_MPTCP) return -EPROTONOSUPPORT;
   int host_fd = socket(family, type | SOCK_NONBLOCK | SOCK_CLOEXEC, protocol);
   if (host_fd < 0) return host_error();
   struct socket *created = socket_wrap(task->kernel->fs, host_fd, type & SOCK_NONBLOCK);

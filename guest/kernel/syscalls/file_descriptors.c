@@ -120,6 +120,8 @@ SYSCALL_HANDLER(sys_fcntl) {
   int fd = arg[0], command = arg[1];
   struct file *file = file_held(task) ? file_held(task) : fd_table_get(table, fd);
   if (!file) return -EBADF;
+  /* If the descriptor was closed while the call waited, nothing would ever drop the lock. */
+  if (command == F_SETLKW && file != fd_table_get(table, fd)) return -EBADF;
   switch (command) {
   case F_DUPFD:
   case F_DUPFD_CLOEXEC:

@@ -43,6 +43,9 @@ SYSCALL_HANDLER(sys_msgctl) {
   case IPC_RMID: ipc_remove(task->kernel, &task->kernel->message_queues, &queue->object); return 0;
   case IPC_SET:
     if (user_read(task_space(task), arg[2], &status, sizeof status)) return -EFAULT;
+    if (status.counts.byte_limit > MESSAGE_QUEUE_BYTES &&
+        !credentials_allow(&task->process->credentials, CAP_SYS_RESOURCE))
+      return -EPERM;
     ipc_change_owner(&queue->object, task, &status.permissions);
     queue->counts.byte_limit = status.counts.byte_limit;
     wait_wake(task->kernel, &queue->object);

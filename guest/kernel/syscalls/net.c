@@ -167,7 +167,9 @@ static int get_message(struct task *task, uint64_t address, struct guest_message
   return io_from_vectors(io, task, guest->vectors, guest->vector_count, access);
 }
 
-static int64_t send_message(struct task *task, struct socket *socket, uint64_t address, int flags) {
+/* Sets `is_whole` unless a stream has taken only a part. */
+static int64_t send_message(struct task *task, struct socket *socket, uint64_t address, int flags,
+                            bool *is_whole) {
   struct guest_message guest;
   struct io io;
   struct message message;
@@ -177,6 +179,7 @@ static int64_t send_message(struct task *task, struct socket *socket, uint64_t a
     result = get_address(task, guest.address, guest.address_size, &message.address);
   if (!result) result = control_from_guest(&message.control, task, guest.control, guest.control_size);
   if (!result) result = socket_send(socket, &message);
+  *is_whole = result >= 0 && !io_left(&io) && !io.cut_short;
   control_clear(&message.control);
   return result;
 }
@@ -208,7 +211,7 @@ static int64_t receive_message(struct task *task, struct socket *socket, uint64_
 SYSCALL_HANDLER(sys_sendmsg) {
   struct socket *socket;
   int error = find(task, arg[0], &socket);
-  return error ? error : send_message(task, socket, arg[1], arg[2]);
+  return error ? error : send_message(task, socket, arg[1], arg[2], &(bool){false});
 }
 
 SYSCALL_HANDLER(sys_recvmsg) {
@@ -226,9 +229,12 @@ SYSCALL_HANDLER(sys_sendmmsg) {
   struct socket *socket;
   int64_t result = find(task, arg[0], &socket);
   uint64_t sent = 0, count = min_u64((uint32_t)arg[2], IO_MAX_VECTORS);
-  while (result >= 0 && sent < count) {
+  for (bool is_whole = true; result >= 0 && is_whole && sent < count;) {
     uint64_t message = arg[1] + sent * sizeof(struct guest_counted_message);
-    result = send_message(task, socket, message, (int)arg[3] | (sent ? MSG_DONTWAIT : 0));
+    result = send_message(task, socket, message, (int)arg[3] | (sent ? MSG_DONTWAIT : 0), &is_whole);
+    /* Left to the dispatcher, the bytes sent before a signal would come back as a count of messages. */
+    if (result == SYSCALL_BLOCKED && task->wait.progress && signal_interrupts(task))
+      result = (int64_t)task->wait.progress;
     if (result >= 0) result = put_size(task, message, result);
     if (result < 0) break;
     task->wait.progress = 0;

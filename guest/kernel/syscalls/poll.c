@@ -46,7 +46,8 @@ static int64_t poll_files(struct task *task, struct pollfd *entries, size_t coun
     entry->revents = (short)(file ? file_poll(file, task) & wanted : entry->fd < 0 ? 0 : POLLNVAL);
     ready += entry->revents != 0;
   }
-  if (ready || expired) return ready;
+  /* A signal that the call's mask lets in comes before a timeout, even one of 0. */
+  if (ready || (expired && !signal_interrupts(task))) return ready;
   size_t waited = 0;
   const char *name = NULL;
   for (struct pollfd *entry = entries; entry < entries + count; entry++) {

@@ -33,8 +33,7 @@ static void show_pointer(struct strace_call *call, uint64_t address) {
   else append(call, "NULL");
 }
 
-static void show_quoted(struct strace_call *call, const char *bytes, size_t size, bool cut) {
-  append(call, "\"");
+static void show_escaped(struct strace_call *call, const char *bytes, size_t size) {
   for (size_t i = 0; i < size; i++) {
     unsigned char byte = bytes[i];
     if (byte == '\n' || byte == '\t') append(call, byte == '\n' ? "\\n" : "\\t");
@@ -42,6 +41,11 @@ static void show_quoted(struct strace_call *call, const char *bytes, size_t size
     else if (byte < ' ' || byte > '~') append(call, "\\x%02x", byte);
     else append(call, "%c", byte);
   }
+}
+
+static void show_quoted(struct strace_call *call, const char *bytes, size_t size, bool cut) {
+  append(call, "\"");
+  show_escaped(call, bytes, size);
   append(call, cut ? "\"..." : "\"");
 }
 
@@ -129,8 +133,9 @@ static void show_result(struct strace_call *call, int64_t result) {
 void strace_end(struct strace_call *call, int64_t result, bool blocked) {
   const struct task *task = call->task;
   show_arguments(call, "=", result);
-  append(call, blocked ? ") waits for %s" : ") = %s", blocked ? task->wait.description : "");
-  if (!blocked) show_result(call, result);
+  append(call, blocked ? ") waits for " : ") = ");
+  if (blocked) show_escaped(call, task->wait.description, strlen(task->wait.description));
+  else show_result(call, result);
   if (!blocked || !task->wait.retrying) {
     fprintf(task->kernel->config.messages, "%s\n", call->line);
     fflush(task->kernel->config.messages);

@@ -130,6 +130,7 @@ static void datagrams(void) {
 }
 
 int main(void) {
+  if (!under_qemu()) FAILS(socket(AF_INET, SOCK_STREAM, IPPROTO_MPTCP), EPROTONOSUPPORT);
   connecting();
   closing();
   waiting();

@@ -101,10 +101,40 @@ static void abstract_names(void) {
   CHECK(sendto(sender, "found", 5, 0, (struct sockaddr *)&name, size) == 5 && gives(receiver, "found"));
 }
 
+static int waiting[2];
+
+static void remove_the_timeout(void) {
+  CHECK(!usleep(10000) &&
+        !setsockopt(waiting[0], SOL_SOCKET, SO_RCVTIMEO, &(struct timeval){0}, sizeof(struct timeval)));
+}
+
+static void do_nothing(int signal __attribute__((unused))) {}
+
+static void waits_that_end_early(void) {
+  CHECK(!socketpair(AF_UNIX, SOCK_STREAM, 0, waiting));
+  if (!under_qemu()) { /* there, the child may come first, and the read would never end */
+    struct timeval timeout = {0, 20000};
+    CHECK(!setsockopt(waiting[0], SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof timeout));
+    pid_t child = spawn(remove_the_timeout);
+    FAILS(read(waiting[0], &(char){0}, 1), EAGAIN);
+    CHECK(!outcome(child));
+  }
+
+  static char flood[1 << 20];
+  struct iovec piece = {flood, sizeof flood};
+  struct mmsghdr messages[2] = {{.msg_hdr = {.msg_iov = &piece, .msg_iovlen = 1}}};
+  messages[1] = messages[0];
+  signal(SIGALRM, do_nothing);
+  ualarm(20000, 20000);
+  CHECK(sendmmsg(waiting[0], messages, 2, 0) == 1 && (int)messages[0].msg_len == unread(waiting[1]));
+  ualarm(0, 0);
+}
+
 int main(void) {
   streams();
   packets(SOCK_DGRAM);
   packets(SOCK_SEQPACKET);
   abstract_names();
+  waits_that_end_early();
   printf("%ld\n", read_clock(CLOCK_MONOTONIC));
 }

@@ -1,6 +1,7 @@
 /* Record locks, open-file locks and flock, between processes. */
 #include "tests/programs/files/support.h"
 
+#include <pthread.h>
 #include <sys/file.h>
 
 static int file, ends[2];
@@ -25,6 +26,19 @@ static void meet_parents_flock(void) {
   CHECK(put(ends[1], "tried") && !flock(own, LOCK_SH));
 }
 
+static void *close_soon(void *unused) {
+  CHECK(!usleep(50000) && !close(file) && put(ends[1], "closed"));
+  return unused;
+}
+
+/* The parent still has the file open, but this process could never drop the lock. */
+static void lose_the_descriptor_while_waiting(void) {
+  pthread_t thread;
+  CHECK(!pthread_create(&thread, NULL, close_soon, NULL));
+  int result = lock(file, F_SETLKW, F_WRLCK, 0, 0);
+  FAILS(result, EBADF);
+}
+
 int main(void) {
   file = create("locked", "");
   int other = open("locked", O_RDONLY);
@@ -46,4 +60,10 @@ int main(void) {
   CHECK(!flock(file, LOCK_EX));
   child = spawn(meet_parents_flock);
   CHECK(gives(ends[0], "tried") && !usleep(10000) && !close(file) && !outcome(child));
+
+  file = create("another", "");
+  CHECK(!lock(file, F_SETLK, F_WRLCK, 0, 0));
+  child = spawn(lose_the_descriptor_while_waiting);
+  CHECK(gives(ends[0], "closed") && !lock(file, F_SETLK, F_UNLCK, 0, 0) && !outcome(child));
+  CHECK(!lock(file, F_SETLK, F_WRLCK, 0, 0));
 }

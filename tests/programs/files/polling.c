@@ -132,6 +132,22 @@ static void signals_as_input(void) {
   }
 }
 
+static volatile int interruptions;
+
+static void count_interruption(int signal __attribute__((unused))) { interruptions++; }
+
+static void pending_signals_come_before_a_timeout_of_zero(void) {
+  sigset_t none;
+  sigemptyset(&none);
+  signal(SIGUSR2, count_interruption);
+  mask(SIG_BLOCK, SIGUSR2);
+  raise(SIGUSR2);
+  FAILS(ppoll(NULL, 0, &(struct timespec){0}, &none), EINTR);
+  raise(SIGUSR2);
+  FAILS(pselect(0, NULL, NULL, NULL, &(struct timespec){0}, &none), EINTR);
+  CHECK(interruptions == 2 && is_blocked(SIGUSR2));
+}
+
 int main(void) {
   poll_and_select();
   triggers();
@@ -139,5 +155,6 @@ int main(void) {
   counters();
   timers_in_nested_instances();
   signals_as_input();
+  pending_signals_come_before_a_timeout_of_zero();
   printf("%ld\n", read_clock(CLOCK_MONOTONIC));
 }

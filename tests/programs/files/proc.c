@@ -110,10 +110,19 @@ static void simulated_machine(void) {
         !strcmp(name, "idler"));
 }
 
+static void name_a_nameless_file(void) {
+  int fd = open(".", O_TMPFILE | O_RDWR, 0600);
+  if (fd < 0 && errno == EOPNOTSUPP) return; /* not every file system has them */
+  struct stat status;
+  CHECK(!fstat(fd, &status));
+  CHECK(strtoul(strrchr(target_of(name_with("/proc/self/fd/%d", fd)), '#') + 1, NULL, 10) == status.st_ino);
+}
+
 int main(int argc __attribute__((unused)), char **argv) {
   descriptors();
   own_process(argv[0]);
   if (!under_qemu()) simulated_machine();
+  name_a_nameless_file();
   uint64_t random[2] = {0};
   CHECK(read(open("/dev/urandom", O_RDONLY), random, 8) == 8 &&
         read(open("/dev/random", O_RDONLY), random + 1, 8) == 8);

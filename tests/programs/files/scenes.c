@@ -82,5 +82,10 @@ int main(int argc, char **argv) {
   if (!strcmp(scene, "prompt")) read_while_another_prompts();
   if (!strcmp(scene, "close-all")) CHECK(!close_range(0, ~0U, 0) && !chdir("/"));
   if (!strcmp(scene, "flood")) CHECK(spawn(tick) && send_flood(1) && wait(NULL));
+  if (!strcmp(scene, "odd-name")) {
+    CHECK(!mkfifo("a\033b", 0600));
+    alarm(1);
+    open("a\033b", O_RDONLY);
+  }
   if (!strcmp(scene, "deadlock")) CHECK(!pipe(ends) && gives(ends[0], ""));
 }

@@ -54,6 +54,13 @@ static void post_more_than_fits(void) {
   for (int type = 1; type <= 4; type++) CHECK(post(type, sizeof message.text, 0) == 0);
 }
 
+static void enlarge_without_privilege(void) {
+  struct msqid_ds status;
+  CHECK((getuid() || setuid(1) == 0) && msgctl(id, IPC_STAT, &status) == 0);
+  status.msg_qbytes++;
+  FAILS(msgctl(id, IPC_SET, &status), EPERM);
+}
+
 static void check_messages(void) {
   struct msqid_ds status;
   id = msgget(IPC_PRIVATE, 0600);
@@ -66,7 +73,9 @@ static void check_messages(void) {
   CHECK(msgrcv(id, &message, 9, 0, MSG_NOERROR) == 9 && message.type == 3);
   pid_t sender = spawn(post_more_than_fits);
   for (int type = 1; type <= 4; type++) CHECK(take(0, 0) == type);
-  CHECK(outcome(sender) == 0 && msgctl(id, IPC_RMID, NULL) == 0);
+  CHECK(outcome(sender) == 0);
+  if (!under_qemu()) CHECK(outcome(spawn(enlarge_without_privilege)) == 0);
+  CHECK(msgctl(id, IPC_RMID, NULL) == 0);
 }
 
 int main(void) {
