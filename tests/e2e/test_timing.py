@@ -56,7 +56,7 @@ def test_independent_misses_overlap_while_there_are_mshrs():
 
 def test_prefetchers_hide_a_sequential_chase():
     figures = measure("chase", 128 * K, settings=["l1d.prefetcher=next_line"])
-    assert figures["l1d_load_misses"] == about(STEPS / BLOCKS_PER_PAGE, 8)  # the next page is in another frame
+    assert figures["l1d_load_misses"] == about(STEPS / BLOCKS_PER_PAGE, 8)  # pages lie in unrelated frames
     figures = measure("chase", 1024 * K, settings=["l2.prefetcher=spp"])
     assert figures["l2_load_misses"] < STEPS / 2
     assert STEPS * L2 < figures["cycles"] < STEPS * (L2 + LLC) / 2
