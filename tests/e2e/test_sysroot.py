@@ -17,6 +17,9 @@ PACKAGES = {
     "big-editor": ("Depends: libtiny\n", {"usr/bin/big": "big", "usr/lib/conf/big.conf": "settings"},
                    "update-alternatives --install /usr/bin/edit edit /usr/bin/big 10 \\\n"
                    "  --slave /usr/bin/view view /usr/bin/big"),
+    "assembler": ("", {"usr/bin/as": "as", "usr/bin/one2": "1", "usr/bin/two2": "2"},
+                  "for name in one two; do\n"
+                  "  update-alternatives --install /usr/bin/$name $name /usr/bin/${name}2 5\ndone"),
     "broken": ("Depends: nowhere\n", {}, ""),
 }
 
@@ -60,6 +63,16 @@ def test_packages_are_unpacked_with_their_dependencies(build, tmp_path):
     assert os.readlink(root / "usr/lib/masked") == "/dev/null"
     assert not (root / "tmp").exists()
     assert not (tmp_path / "hook").exists()
+
+
+def test_alternatives_in_a_loop_are_linked(build, tmp_path):
+    build("root", "assembler")
+    assert [(tmp_path / "root/usr/bin" / name).read_text() for name in ("one", "two")] == ["1", "2"]
+
+
+def test_gcc_finds_the_sysroots_assembler_before_the_hosts(build, tmp_path):
+    build("root", "assembler")
+    assert (tmp_path / "root/usr/aarch64-linux-gnu/bin/as").read_text() == "as"
 
 
 def test_packages_can_be_added(build, tmp_path):

@@ -12,6 +12,9 @@ from .unpack import link, locate
 PATH = r"""["']?(/[\w./+-]+)["']?"""
 INSTALL = re.compile(rf"update-alternatives\b.*?--install\s+{PATH}\s+\S+\s+{PATH}\s+(-?\d+)?(.*)")
 SLAVE = re.compile(rf"--slave\s+{PATH}\s+\S+\s+{PATH}")
+LOOP = re.compile(r"\bfor (\w+) in ([\w .+-]+)[;\n]\s*do\b(.*?)\bdone\b", re.S)
+CROSS_FOLDERS = {"bin": "/usr/bin", "include": "/usr/include/aarch64-linux-gnu",
+                 "lib": "/usr/lib/aarch64-linux-gnu"}
 
 
 @dataclasses.dataclass
@@ -21,9 +24,15 @@ class Alternative:
     links: list[tuple[str, str]]  # (name, target); the first is the generic name's own
 
 
+def unroll(loop: re.Match[str]) -> str:
+    """A shell loop over plain words, written out once for each."""
+    variable, words, body = loop.groups()
+    return "\n".join(re.sub(rf"\$(\{{{variable}\}}|{variable}\b)", word, body) for word in words.split())
+
+
 def alternatives_in(script: str) -> Iterator[Alternative]:
     """The update-alternatives calls of a script, as far as their paths are spelt out."""
-    for name, target, priority, rest in INSTALL.findall(script.replace("\\\n", " ")):
+    for name, target, priority, rest in INSTALL.findall(LOOP.sub(unroll, script.replace("\\\n", " "))):
         yield Alternative(int(priority or 0), [(name, target), *SLAVE.findall(rest)])
 
 
@@ -43,6 +52,13 @@ def link_alternatives(root: pathlib.Path, scripts: list[str]) -> None:
             place = locate(root, name)
             if locate(root, target).exists() and (place.is_symlink() or not place.exists()):
                 link(root, name, target)
+
+
+def hide_cross_tools(root: pathlib.Path) -> None:
+    """GCC looks in this folder first, and there the host keeps a cross assembler that no guest can run."""
+    if (root / "usr/bin/as").exists():
+        for name, target in CROSS_FOLDERS.items():
+            link(root, f"/usr/aarch64-linux-gnu/{name}", target)
 
 
 def compile_python(root: pathlib.Path) -> None:
@@ -76,6 +92,7 @@ def control_fields(package: pathlib.Path) -> str:
 def configure(root: pathlib.Path, scripts: list[str]) -> None:
     """`scripts` are the install scripts of every package in the sysroot."""
     link_alternatives(root, scripts)
+    hide_cross_tools(root)
     compile_python(root)
     # The guest's loader would otherwise search the host's cache, and a run would depend on its size.
     (root / "etc").mkdir(exist_ok=True)
