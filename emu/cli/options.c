@@ -157,10 +157,26 @@ static bool is_folder(const char *path) {
   return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
 }
 
+/* The folder that pcaxemu-sysroot built and that holds this file, or NULL. The caller frees it. */
+static char *sysroot_around(const char *program) {
+  char *folder = strchr(program, '/') ? realpath(program, NULL) : NULL;
+  for (char *slash; folder && (slash = strrchr(folder, '/')) != folder;) {
+    *slash = '\0';
+    char *mark = xasprintf("%s/var/lib/pcaxemu", folder);
+    bool is_marked = is_folder(mark);
+    free(mark);
+    if (is_marked) return folder;
+  }
+  free(folder);
+  return NULL;
+}
+
 static bool choose_sysroot(struct options *options, struct error *error) {
   const char *source = options->sysroot ? "--sysroot" : "QEMU_LD_PREFIX";
   if (!options->sysroot) options->sysroot = getenv(source);
-  if (!options->sysroot || !*options->sysroot) options->sysroot = is_folder(CROSS_ROOT) ? CROSS_ROOT : NULL;
+  if (!options->sysroot || !*options->sysroot)
+    options->sysroot = options->found_sysroot = sysroot_around(options->program[0]);
+  if (!options->sysroot) options->sysroot = is_folder(CROSS_ROOT) ? CROSS_ROOT : NULL;
   if (!options->sysroot || is_folder(options->sysroot)) return true;
   return error_set(error, "%s: '%s' is not a folder; check the path, or build one with pcaxemu-sysroot",
                    source, options->sysroot);
@@ -241,5 +257,6 @@ void options_free(struct options *options) {
   machine_list_free(&(struct machine_list){options->machines, options->machine_count});
   for (size_t i = 0; i < options->injection_count; i++) free(options->injections[i].symbol);
   free(options->injections);
+  free(options->found_sysroot);
   *options = (struct options){0};
 }

@@ -21,6 +21,7 @@ struct injection {
 struct options {
   char **program; /* PROGRAM and its arguments, ending with NULL; NULL with --trace */
   const char *trace, *record, *sysroot;
+  char *found_sysroot; /* what `sysroot` points to, if it was found from the program's path */
   struct machine_config *machines;
   size_t machine_count;
   struct injection *injections;

@@ -50,6 +50,11 @@ def test_the_dynamic_linker_runs_as_a_program(sysroot):
     assert (run.status, run.stdout) == (0, "linked\n")
 
 
+def test_a_program_in_a_sysroot_needs_no_option(sysroot):
+    run = pcaxemu(*FAST, "usr/bin/dash", "-c", "/usr/bin/echo found", cwd=sysroot, env={})
+    assert (run.status, run.stdout) == (0, "found\n"), run.stderr
+
+
 def test_script_of_a_script(tmp_path):
     inner = executable(tmp_path / "inner", f"#! {STARTUP}  one argument \n".encode())
     outer = executable(tmp_path / "outer", f"#!{inner}\n".encode())

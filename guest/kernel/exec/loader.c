@@ -55,7 +55,9 @@ static int refuse_to_open(struct load *load, const struct candidate *file, int c
   if (code == EACCES)
     return refuse(load, file, code, "is not a regular file that you may read; check its path and mode");
   if (code != ENOENT) return refuse(load, file, code, "cannot be opened: %s; check its path", strerror(code));
-  if (!file->is_interpreter) return refuse(load, file, code, "was not found: no such file; check its path");
+  if (!file->is_interpreter)
+    return refuse(load, file, code,
+                  "was not found: no such file; check its path, and --sysroot if it lies in one");
   if (strchr(file->path, '\r'))
     return refuse(load, file, code, "ends in a carriage return; save the script with Unix line endings");
   return refuse(load, file, code, "was not found%s%s; " SYSROOT_HINT, sysroot ? " in " : "",
