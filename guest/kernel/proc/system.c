@@ -74,6 +74,13 @@ static void show_stat(FILE *out, const struct subject *subject) {
           (CLOCK_START_DATE - CLOCK_START) / NANOSECONDS_PER_SECOND, count_tasks(kernel, true));
 }
 
+static void show_vmstat(FILE *out, const struct subject *subject) {
+  struct memory *memory = subject->reader->kernel->memory;
+  const struct os_counts *counts = memory_counts(memory);
+  fprintf(out, "nr_free_pages %" PRIu64 "\npswpin %" PRIu64 "\npswpout %" PRIu64 "\npgfault %" PRIu64 "\n",
+          memory_usage(memory).free, counts->swap_ins, counts->swap_outs, counts->page_faults);
+}
+
 static void show_uptime(FILE *out, const struct subject *subject) {
   const struct kernel *kernel = subject->reader->kernel;
   uint64_t up = kernel->now / NANOSECONDS_PER_TICK,
@@ -125,12 +132,19 @@ const struct proc_node SYSTEM_NODES[] = {
     FIXED("/proc/sys/fs/pipe-max-size", "1048576\n"),
     FIXED("/proc/sys/kernel/cap_last_cap", "40\n"),
     FIXED("/proc/sys/kernel/hostname", "localhost\n"),
+    FIXED("/proc/sys/kernel/msgmax", "8192\n"),
+    FIXED("/proc/sys/kernel/msgmnb", "16384\n"),
+    FIXED("/proc/sys/kernel/msgmni", "32000\n"),
     FIXED("/proc/sys/kernel/ngroups_max", "256\n"),
     FIXED("/proc/sys/kernel/osrelease", "6.1.0\n"),
     FIXED("/proc/sys/kernel/ostype", "Linux\n"),
     FIXED("/proc/sys/kernel/pid_max", "4194304\n"),
     SHOWN("/proc/sys/kernel/random/boot_id", show_boot_id),
     SHOWN("/proc/sys/kernel/random/uuid", show_uuid),
+    FIXED("/proc/sys/kernel/sem", "32000\t1024000000\t500\t32000\n"),
+    FIXED("/proc/sys/kernel/shmall", "18446744073692774399\n"),
+    FIXED("/proc/sys/kernel/shmmax", "18446744073692774399\n"),
+    FIXED("/proc/sys/kernel/shmmni", "4096\n"),
     FIXED("/proc/sys/net/core/somaxconn", "4096\n"),
     FIXED("/proc/sys/net/ipv4/ip_local_port_range", "32768\t60999\n"),
     FIXED("/proc/sys/vm/max_map_count", "1048576\n"),
@@ -140,6 +154,7 @@ const struct proc_node SYSTEM_NODES[] = {
     {.name = "/proc/thread-self", .show = show_thread_self, .type = S_IFLNK},
     SHOWN("/proc/uptime", show_uptime),
     FIXED("/proc/version", "Linux version 6.1.0 #1 pcaxemu\n"),
+    SHOWN("/proc/vmstat", show_vmstat),
     SHOWN(CPU "/cpu0/regs/identification/midr_el1", show_midr),
     FIXED(CPU "/cpu0/topology/core_id", "0\n"),
     FIXED(CPU "/cpu0/topology/core_siblings", "1\n"),

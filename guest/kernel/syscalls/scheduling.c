@@ -137,6 +137,36 @@ SYSCALL_HANDLER(sys_getpriority) {
   return result;
 }
 
+/* An I/O priority is a class above a level. Its calls number their kinds of target from 1. */
+enum { IO_CLASS_NONE, IO_CLASS_REAL_TIME, IO_CLASS_BEST_EFFORT, IO_CLASS_IDLE };
+enum { IO_CLASS_SHIFT = 13, IO_LEVELS = 8 };
+
+SYSCALL_HANDLER(sys_ioprio_set) {
+  uint32_t kind = arg[0] - 1;
+  uint16_t priority = arg[2];
+  int class = priority >> IO_CLASS_SHIFT, level = priority % (1 << IO_CLASS_SHIFT), result = -ESRCH;
+  if (kind > GUEST_PRIO_USER || class > IO_CLASS_IDLE) return -EINVAL;
+  if (class == IO_CLASS_REAL_TIME && !credentials_allow(&task->process->credentials, CAP_SYS_NICE))
+    return -EPERM;
+  if (class != IO_CLASS_IDLE && level >= (class == IO_CLASS_NONE ? 1 : IO_LEVELS)) return -EINVAL;
+  FOR_EACH_TASK (each, task->kernel) {
+    if (!is_chosen(each, task, kind, arg[1])) continue;
+    each->io_priority = priority;
+    result = 0;
+  }
+  return result;
+}
+
+SYSCALL_HANDLER(sys_ioprio_get) {
+  uint32_t kind = arg[0] - 1;
+  int result = -ESRCH;
+  if (kind > GUEST_PRIO_USER) return -EINVAL;
+  FOR_EACH_TASK (each, task->kernel)
+    if (is_chosen(each, task, kind, arg[1]) && (result < 0 || each->io_priority < result))
+      result = each->io_priority;
+  return result;
+}
+
 SYSCALL_HANDLER(sys_membarrier) {
   const uint32_t private = MEMBARRIER_CMD_PRIVATE_EXPEDITED | MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE |
                            MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ;

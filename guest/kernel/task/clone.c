@@ -53,6 +53,7 @@ static void copy_thread(struct task *child, const struct task *parent, const str
   task_set_name(child, parent->name);
   child->nice = parent->nice;
   child->policy = parent->policy;
+  child->io_priority = parent->io_priority;
   child->signals.blocked = parent->signals.blocked;
   if ((flags & (CLONE_VM | CLONE_VFORK)) != CLONE_VM)
     child->signals.alternate_stack = parent->signals.alternate_stack;

@@ -63,7 +63,7 @@ struct task {
   struct usage usage;
   uint64_t clear_tid_address, robust_list;
   struct rseq_registration rseq;
-  int nice, policy;
+  int nice, policy, io_priority;
 };
 
 /* Visit the live tasks of a kernel or of a process, and a kernel's processes, oldest first. */

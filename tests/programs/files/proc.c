@@ -122,6 +122,7 @@ int main(int argc __attribute__((unused)), char **argv) {
   descriptors();
   own_process(argv[0]);
   if (!under_qemu()) simulated_machine();
+  CHECK(strstr(contents("/proc/vmstat"), "\npgfault ") && atoi(contents("/proc/sys/kernel/shmmni")) >= 4096);
   name_a_nameless_file();
   uint64_t random[2] = {0};
   CHECK(read(open("/dev/urandom", O_RDONLY), random, 8) == 8 &&

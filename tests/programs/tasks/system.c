@@ -61,6 +61,14 @@ static void check_scheduling(void) {
   CHECK(syscall(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0) == 0);
 }
 
+static void check_io_priority(void) {
+  enum { OF_PROCESS = 1, BEST_EFFORT = 2 << 13 };
+  CHECK(syscall(SYS_ioprio_set, OF_PROCESS, 0, BEST_EFFORT | 5) == 0);
+  CHECK(syscall(SYS_ioprio_get, OF_PROCESS, 0) == (BEST_EFFORT | 5));
+  FAILS(syscall(SYS_ioprio_set, OF_PROCESS, 0, 5), EINVAL);
+  FAILS(syscall(SYS_ioprio_get, 0, 0), EINVAL);
+}
+
 int main(void) {
   struct utsname names;
   struct sysinfo info;
@@ -77,5 +85,6 @@ int main(void) {
   FAILS(prctl(9999, 0, 0, 0, 0), EINVAL);
   FAILS(syscall(9999), ENOSYS);
   check_scheduling();
+  check_io_priority();
   return outcome(spawn(keep_capabilities_as_user)) ?: outcome(spawn(check_as_user));
 }
