@@ -89,3 +89,9 @@ static inline bool pte_permits(pte_t pte, enum access_kind kind) {
 static inline pte_t pte_after(pte_t pte, enum access_kind kind) {
   return pte_mkyoung(kind == ACCESS_STORE ? pte_mkhwdirty(pte) : pte);
 }
+
+/* Whether a load or store is permitted, and leaves the descriptor as it is. */
+static inline bool pte_is_ready(pte_t pte, enum access_kind kind) {
+  pte_t for_store = kind == ACCESS_STORE ? PTE_DBM | PTE_RDONLY : 0, set = PTE_VALID | PTE_USER | PTE_AF;
+  return ((pte ^ PTE_RDONLY) & (set | for_store)) == (set | for_store);
+}

@@ -29,7 +29,7 @@ struct step {
 struct batch {
   uint32_t step_count, access_count;
   struct step steps[BATCH_STEPS];
-  struct access accesses[BATCH_STEPS + MAX_ACCESSES];
+  struct access accesses[BATCH_STEPS * MAX_ACCESSES];
 };
 
 struct address_space;

@@ -52,6 +52,19 @@ static inline void feed_add_plain(struct feed *feed) {
   if (unlikely(++feed->next_step == &feed->batch->steps[BATCH_STEPS])) feed_publish(feed);
 }
 
+/* Whether an access is permitted, and leaves its descriptor as it is. */
+static inline bool feed_needs_nothing(const struct feed *feed, const struct access *access) {
+  return pte_is_ready(access->descriptor, access->kind) && page_of(access->address) != feed->followed_page;
+}
+
+/* The same as feed_add_plain, with one access that needs nothing. */
+static inline void feed_add_single(struct feed *feed, enum access_kind kind) {
+  feed->loads += kind == ACCESS_LOAD;
+  feed->stores += kind != ACCESS_LOAD;
+  feed->next_access++;
+  feed_add_plain(feed);
+}
+
 /* Takes any instruction. Returns whether descriptors may have changed; if so, see `breached` too. */
 static inline bool feed_add(struct feed *feed) {
   const struct step *step = feed_step(feed);
@@ -59,8 +72,7 @@ static inline bool feed_add(struct feed *feed) {
   unsigned count = step->access_count, loads = 0, stores = 0;
   bool settles = !pte_young(step->code_descriptor);
   for (const struct access *access = accesses; access < accesses + count; access++) {
-    settles |= !coherence_bits_are_set(access->descriptor, access->kind);
-    settles |= page_of(access->address) == feed->followed_page;
+    settles |= !feed_needs_nothing(feed, access);
     loads += access->kind == ACCESS_LOAD && !access->second_page;
     stores += access->kind == ACCESS_STORE && !access->second_page;
   }
@@ -72,8 +84,6 @@ static inline bool feed_add(struct feed *feed) {
     feed->next_access += count;
   }
   if (unlikely(settles)) feed_settle(feed, step, accesses);
-  else if (unlikely(feed->next_step == &feed->batch->steps[BATCH_STEPS] ||
-                    feed->next_access >= &feed->batch->accesses[BATCH_STEPS]))
-    feed_publish(feed);
+  else if (unlikely(feed->next_step == &feed->batch->steps[BATCH_STEPS])) feed_publish(feed);
   return settles;
 }

@@ -66,23 +66,29 @@ static inline bool describe_part(struct hook *hook, struct access *part, uint64_
          stop_for_fault(hook, HOOK_PAGE_FAULT, address, part->kind);
 }
 
-/* Fills in the step's accesses: one, or two if it crosses a page. False if one of them faults. */
-static inline bool describe_access(struct hook *hook, const struct addressing *memory, struct step *step) {
-  uint64_t base = memory->base ? cpu_read_register(hook->cpu, memory->base) : step->instruction.pc;
-  uint64_t index = memory->index ? cpu_read_register(hook->cpu, memory->index) : 0;
-  uint64_t address = decode_address(memory, base, index);
-  uint64_t in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(address));
+/* All of an access but its descriptor, as if it lay in one page. */
+static inline struct access locate_access(struct hook *hook, const struct addressing *memory, uint64_t pc) {
+  uint64_t base = memory->base ? cpu_read_register(hook->cpu, memory->base) : pc;
+  uint64_t address =
+      decode_address(memory, base, memory->index ? cpu_read_register(hook->cpu, memory->index) : 0);
+  return (struct access){.address = address,
+                         .size = memory->size,
+                         .kind = memory->use == MEMORY_LOAD ? ACCESS_LOAD : ACCESS_STORE,
+                         .also_reads = memory->use == MEMORY_ATOMIC,
+                         .leaves_base_page =
+                             !memory->base | (page_of(address_untagged(base)) != page_of(address))};
+}
 
+/* Fills in the step's accesses: one, or two if it crosses a page. False if one of them faults. */
+static bool describe_access(struct hook *hook, const struct addressing *memory, struct step *step) {
   struct access *parts = feed_accesses(hook->feed);
-  parts[0] = (struct access){.kind = memory->use == MEMORY_LOAD ? ACCESS_LOAD : ACCESS_STORE,
-                             .also_reads = memory->use == MEMORY_ATOMIC,
-                             .leaves_base_page =
-                                 !memory->base || page_of(address_untagged(base)) != page_of(address)};
-  if (unlikely(address & memory->alignment_mask))
-    return stop_for_fault(hook, HOOK_MISALIGNED, address, parts[0].kind);
+  parts[0] = locate_access(hook, memory, step->instruction.pc);
+  uint64_t address = parts[0].address,
+           in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(address));
+  if (address & memory->alignment_mask) return stop_for_fault(hook, HOOK_MISALIGNED, address, parts[0].kind);
   step->access_count = 1;
   if (!describe_part(hook, &parts[0], address, in_first_page)) return false;
-  if (likely(in_first_page == memory->size)) return true;
+  if (in_first_page == memory->size) return true;
 
   parts[1] = parts[0];
   parts[1].second_page = true;
@@ -123,24 +129,40 @@ static __attribute__((noinline)) void take_instruction(struct hook *hook, uint64
   if (unlikely(word == PCAXEMU_CALL_WORD)) stop(hook, HOOK_GUEST_CALL);
 }
 
-/* Most instructions need less, and get it with no call. One that is skipped is only counted: if its access
- * needs anything, the CPU aborts it. */
+/* The short way for a load or store that lies in one page, whose descriptor needs no change. */
+static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc,
+                                                  const struct cached_instruction *cached) {
+  const struct addressing *memory = &cached->decoded.memory;
+  struct access access = locate_access(hook, memory, pc);
+  access.descriptor = feed_descriptor(hook->feed, access.address);
+  if (unlikely(!feed_needs_nothing(hook->feed, &access) ||
+               page_offset(access.address) + access.size > PAGE_BYTES ||
+               access.address & memory->alignment_mask)) {
+    take_instruction(hook, pc, cached->word);
+    return;
+  }
+  *feed_accesses(hook->feed) = access;
+  begin_step(hook, pc, &cached->decoded)->access_count = 1;
+  hook->next_pc = pc + INSTRUCTION_BYTES;
+  feed_add_single(hook->feed, access.kind);
+}
+
+/* Most instructions need less than the whole work. One that is skipped is only counted: if its access needs
+ * anything, the CPU aborts it. */
 static inline void take_in_page(struct hook *hook, uint64_t pc) {
   uint32_t word = word_at(hook, pc);
   const struct cached_instruction *cached = cache_entry(hook, pc);
-  if (likely(word != PCAXEMU_CALL_WORD)) {
-    if (!hook->feed->modelling) {
-      hook->feed->instructions++;
-      return;
-    }
-    if (cached->word == word && !cached->decoded.memory.use) {
-      begin_step(hook, pc, &cached->decoded);
-      hook->next_pc = pc + INSTRUCTION_BYTES;
-      feed_add_plain(hook->feed);
-      return;
-    }
+  if (!hook->feed->modelling && word != PCAXEMU_CALL_WORD) {
+    hook->feed->instructions++;
+  } else if (unlikely(cached->word != word || word == PCAXEMU_CALL_WORD)) {
+    take_instruction(hook, pc, word);
+  } else if (cached->decoded.memory.use) {
+    take_access(hook, pc, cached);
+  } else {
+    begin_step(hook, pc, &cached->decoded);
+    hook->next_pc = pc + INSTRUCTION_BYTES;
+    feed_add_plain(hook->feed);
   }
-  take_instruction(hook, pc, word);
 }
 
 static __attribute__((noinline)) void take_in_new_page(struct hook *hook, uint64_t pc) {
