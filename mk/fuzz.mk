@@ -32,7 +32,7 @@ $(BUILD)/syscalls/fuzzer: $(call fuzz_objects,targets/syscalls support host/*) $
 	$(LINK_FUZZER)
 
 $(BUILD)/sealed-kernel.a: tests/fuzz/host/seal tests/fuzz/host/harmless.txt \
-                          $(filter $(addprefix $(BUILD)/obj/,lib/% mmu/% guest/kernel/%),$(filter-out %/lib/output.o,$(OBJECTS)))
+                          $(filter $(addprefix $(BUILD)/obj/,lib/% mmu/% guest/kernel/%),$(filter-out %/lib/output.o %/lib/host.o,$(OBJECTS)))
 	@$< $@ $(filter %.o,$^)
 
 -include $(FUZZ_OBJECTS:.o=.d)

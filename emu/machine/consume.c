@@ -3,6 +3,9 @@
 
 #include <string.h>
 
+/* A batch may come from a core that is a microsecond away. */
+enum { PREFETCH_BYTES = 2048 };
+
 /* Tells the core which way a translation went. */
 static inline void describe_route(const struct machine *machine, uint64_t address,
                                   const struct translation *translation, struct translation_route *route) {
@@ -119,6 +122,8 @@ static const struct access *run_steps(struct machine *machine, const struct step
   struct core *core = machine->core;
   struct memory_access hit = {.route.depth = TRANSLATED_AT_ONCE};
   for (; step < end; step++, machine->position.instructions++) {
+    __builtin_prefetch((const char *)step + PREFETCH_BYTES);
+    __builtin_prefetch((const char *)accesses + PREFETCH_BYTES);
     if (step->instruction.pc >> BLOCK_BITS != machine->block) {
       machine->position.pc = step->instruction.pc;
       enter_block(machine, step);

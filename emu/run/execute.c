@@ -123,7 +123,9 @@ static void collect_ending(struct execution *execution) {
 
   const struct kernel_exit *end = kernel_exit_of(execution->kernel);
   results->exit_status = end->status;
-  results->ending = !*end->message ? "exit" : execution->run->interrupted ? "interrupt" : "signal";
+  results->ending = !*end->message                                                  ? "exit"
+                    : end->status == STATUS_SIGNALLED + execution->run->interrupted ? "interrupt"
+                                                                                    : "signal";
   tell_how_it_ended(execution->run, end);
 }
 

@@ -1,7 +1,7 @@
 #include "emu/run/feed.h"
 
 void feed_start_batch(struct feed *feed) {
-  feed->batch = lockstep_next_batch(feed->lockstep);
+  feed->batch = lockstep_draft(feed->lockstep);
   feed->next_step = feed->batch->steps;
   feed->next_access = feed->batch->accesses;
 }

@@ -34,7 +34,7 @@ static inline pte_t feed_descriptor(const struct feed *feed, uint64_t address) {
   return page_table_read(feed->ram, feed->base.root, address);
 }
 
-/* Takes an empty batch from the lockstep, which must have been set. */
+/* Begins an empty batch. The lockstep must have been set. */
 void feed_start_batch(struct feed *feed);
 
 /* Sends the batch on, without waiting for it. */

@@ -1,7 +1,8 @@
 #include "emu/run/progress.h"
 
+#include "lib/host.h"
+
 #include <stdio.h>
-#include <time.h>
 #include <unistd.h>
 
 static const double FIRST_UPDATE_SECONDS = 1, UPDATE_SECONDS = 0.25;
@@ -9,11 +10,7 @@ static const double FIRST_UPDATE_SECONDS = 1, UPDATE_SECONDS = 0.25;
 /* A guest that waits at a prompt runs few instructions, and its screen is left alone. */
 enum { BUSY_INSTRUCTIONS = 2000000 };
 
-static double host_seconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
-  return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
-}
+static double host_seconds(void) { return (double)host_nanoseconds() * 1e-9; }
 
 void progress_start(struct progress *progress, bool enabled) {
   *progress = (struct progress){.enabled = enabled && isatty(STDERR_FILENO),

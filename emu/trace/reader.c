@@ -1,8 +1,9 @@
 #include "emu/trace/reader.h"
 
+#include "lib/host.h"
+
 #include <inttypes.h>
 #include <pthread.h>
-#include <signal.h>
 #include <stdlib.h>
 
 /* A chunk is small enough to be still in the host's L2 when it is used. */
@@ -103,16 +104,6 @@ static const struct chunk *take(struct trace_reader *reader) {
   return chunk;
 }
 
-/* Signals stay with the main thread. */
-static bool start_thread(struct trace_reader *reader) {
-  sigset_t all, before;
-  sigfillset(&all);
-  pthread_sigmask(SIG_SETMASK, &all, &before);
-  bool started = pthread_create(&reader->thread, NULL, read_ahead, reader) == 0;
-  pthread_sigmask(SIG_SETMASK, &before, NULL);
-  return started;
-}
-
 struct trace_reader *trace_reader_create(struct source *source, bool ahead, struct error *error) {
   uint64_t bytes;
   if (source_size(source, &bytes) && bytes % sizeof(struct trace_record)) {
@@ -123,7 +114,7 @@ struct trace_reader *trace_reader_create(struct source *source, bool ahead, stru
   reader->source = source;
   pthread_mutex_init(&reader->lock, NULL);
   pthread_cond_init(&reader->changed, NULL);
-  reader->ahead = ahead && start_thread(reader);
+  reader->ahead = ahead && host_start_thread(&reader->thread, read_ahead, reader) == 0;
   return reader;
 }
 

@@ -32,12 +32,12 @@ struct testbed *testbed_create(const char *preset, const char *settings, unsigne
   bed->next_frame = FIRST_FREE_FRAME;
   for (size_t i = 0; i < COUNT_OF(bed->roots); i++) bed->roots[i] = new_frame(bed);
   bed->machine = machine_create(&bed->config, &bed->ram, true, broken_rules);
-  struct consumer consumer = machine_consumer(bed->machine);
+  bed->consumer = machine_consumer(bed->machine);
   bed->feed = (struct feed){.ram = &bed->ram,
                             .modelling = true,
                             .walkers_set_bits = !machine_is_what_if(&bed->config),
                             .followed_page = UINT64_MAX,
-                            .lockstep = lockstep_create(&consumer, 1, 1),
+                            .lockstep = lockstep_create(&bed->consumer, 1, 1),
                             .machines = &bed->machine,
                             .machine_count = 1};
   feed_start_batch(&bed->feed);

@@ -18,6 +18,7 @@ struct testbed {
   struct ram ram;
   struct feed feed;
   struct machine *machine;
+  struct consumer consumer;
   uint64_t roots[2], next_frame;
   struct machine_counts
       counts; /* since the last testbed_forget_counts, up to the last instruction or event */

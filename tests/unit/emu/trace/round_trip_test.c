@@ -15,8 +15,8 @@ enum { BATCHES = 80, RECORDS = BATCHES * BATCH_STEPS };
 static const char *const endings[] = {"", ".xz", ".gz", ".bz2", ".zst"};
 static const sig_atomic_t never_interrupted;
 
-/* Instruction n is a conditional branch at 4n + 4, taken if n is a multiple of 3, with a load across a page.
- */
+/* Instruction n is a conditional branch at 4n + 4, taken if n is a multiple of 3, with a load across
+ * a page. */
 static void record(const char *path) {
   struct error error;
   struct recorder *recorder = recorder_open(path, &error);

@@ -1,0 +1,29 @@
+#include "emu/machine/pace.h"
+
+enum {
+  MILLISECOND = 1000000,
+  TRIAL = 20 * MILLISECOND,
+  SHORTEST_STAY = 2 * TRIAL,
+  LONGEST_STAY = 32 * TRIAL
+};
+
+/* A run starts alone, so that a short one wakes no thread. */
+void pace_start(struct pace *pace, uint64_t now) {
+  *pace = (struct pace){.began = now, .stay = SHORTEST_STAY};
+}
+
+bool pace_update(struct pace *pace, uint64_t instructions, uint64_t now) {
+  pace->instructions += instructions;
+  uint64_t elapsed = now - pace->began;
+  if (elapsed < (pace->on_trial ? TRIAL : pace->stay)) return pace->shared;
+
+  double speed = (double)pace->instructions / (double)elapsed;
+  bool trial_won = pace->on_trial && speed > pace->speed_to_beat;
+  if (pace->on_trial) pace->stay = trial_won ? SHORTEST_STAY : min_u64(2 * pace->stay, LONGEST_STAY);
+  if (!trial_won) pace->shared = !pace->shared;
+  pace->on_trial = !pace->on_trial;
+  pace->speed_to_beat = speed;
+  pace->began = now;
+  pace->instructions = 0;
+  return pace->shared;
+}
