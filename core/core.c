@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 struct core {
-  bool timed;
-  uint8_t branch_kind; /* of the latest instruction, until the next one shows where it went */
-  uint64_t branch_pc;
+  bool timed, takes_verdicts;
+  struct pending_branch branch;
+  uint64_t branches, mispredictions;
   struct caches caches;
   struct predictor predictor;
   struct pipeline pipeline; /* unused when untimed */
@@ -30,17 +30,22 @@ void core_destroy(struct core *core) {
   free(core);
 }
 
+void core_take_verdicts(struct core *core) { core->takes_verdicts = true; }
+
 static ALWAYS_INLINE void resolve_branch(struct core *core, const struct instruction *next) {
-  bool taken = next->follows_taken_branch | (core->branch_kind != BRANCH_CONDITIONAL);
   enum verdict verdict =
-      predictor_judge(&core->predictor, core->branch_pc, core->branch_kind, taken, next->pc);
-  core->branch_kind = BRANCH_NONE;
-  if (core->timed) front_end_follow_branch(&core->pipeline.front, verdict, taken, core->pipeline.completed);
+      likely(core->takes_verdicts) ? next->verdict : predictor_resolve(&core->predictor, core->branch, next);
+  core->branches++;
+  core->mispredictions += verdict != PREDICTED;
+  if (core->timed)
+    front_end_follow_branch(&core->pipeline.front, verdict, pending_branch_was_taken(core->branch, next),
+                            core->pipeline.completed);
+  core->branch.kind = BRANCH_NONE;
 }
 
 static OUT_OF_LINE struct code_block fetch_block(struct core *core, const struct instruction *first,
                                                  uint64_t block, const struct translation_route *route) {
-  if (core->branch_kind != BRANCH_NONE) resolve_branch(core, first);
+  if (core->branch.kind != BRANCH_NONE) resolve_branch(core, first);
   if (core->timed) return pipeline_enter_block(&core->pipeline, &core->caches, block, route);
   struct code_block fetched;
   translation_untimed(&core->caches, route);
@@ -77,8 +82,7 @@ static OUT_OF_LINE void access_all_untimed(struct caches *caches, const struct m
 
 static ALWAYS_INLINE void execute(struct core *core, const struct instruction *instruction,
                                   const struct memory_access *accesses, unsigned count) {
-  core->branch_kind = instruction->operation.branch_kind;
-  core->branch_pc = instruction->pc;
+  core->branch = pending_branch_of(instruction);
   if (core->timed) pipeline_execute(&core->pipeline, &core->caches, &instruction->operation, accesses, count);
   else if (count) access_all_untimed(&core->caches, accesses, count);
 }
@@ -104,7 +108,7 @@ static OUT_OF_LINE void execute_after_branch(struct core *core, const struct ins
 
 void core_execute(struct core *core, const struct instruction *instruction,
                   const struct memory_access *accesses, unsigned access_count) {
-  if (core->branch_kind != BRANCH_NONE) execute_after_branch(core, instruction, accesses, access_count);
+  if (core->branch.kind != BRANCH_NONE) execute_after_branch(core, instruction, accesses, access_count);
   else fetch_and_execute(core, instruction, accesses, access_count);
 }
 
@@ -120,8 +124,8 @@ void core_clear_marks(struct core *core) { caches_clear_marks(&core->caches); }
 
 struct core_counts core_read_counts(const struct core *core) {
   const struct caches *caches = &core->caches;
-  struct core_counts counts = {.branches = core->predictor.branches,
-                               .mispredictions = core->predictor.mispredictions,
+  struct core_counts counts = {.branches = core->branches,
+                               .mispredictions = core->mispredictions,
                                .l1i_misses = caches->l1i.load_misses,
                                .l1d_load_misses = caches->l1d.load_misses,
                                .l2_load_misses = caches->l2.load_misses,

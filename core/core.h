@@ -39,6 +39,10 @@ struct core;
 struct core *core_create(const struct core_config *config, bool timed);
 void core_destroy(struct core *core);
 
+/* From now on each instruction brings the verdict on the branch before it, from a predictor like the core's.
+ */
+void core_take_verdicts(struct core *core);
+
 /* Fetch moves to another block, or starts again after a trap. Call it before core_execute of `first`. */
 struct code_block core_enter_block(struct core *core, const struct instruction *first, uint64_t physical_pc,
                                    const struct translation_route *route);

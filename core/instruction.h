@@ -38,9 +38,17 @@ struct operation {
   uint8_t branch_kind;
 };
 
+/* How the prediction of a branch fared. */
+enum verdict {
+  PREDICTED,
+  WRONG_UNTIL_DECODE, /* only a direct branch's target was missing */
+  WRONG_UNTIL_EXECUTE,
+};
+
 /* A branch's outcome is learnt from the instruction after it, since the hook runs before the branch does. */
 struct instruction {
   uint64_t pc;
   struct operation operation;
-  bool follows_taken_branch;
+  bool follows_taken_branch : 1;
+  uint8_t verdict : 2; /* on the branch before it, for a core that takes verdicts */
 };

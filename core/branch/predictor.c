@@ -77,9 +77,6 @@ static enum verdict judge_unconditional(struct predictor *predictor, uint64_t pc
 
 enum verdict predictor_judge(struct predictor *predictor, uint64_t pc, enum branch_kind kind, bool taken,
                              uint64_t target) {
-  enum verdict verdict = kind == BRANCH_CONDITIONAL ? judge_conditional(predictor, pc, taken, target)
-                                                    : judge_unconditional(predictor, pc, kind, target);
-  predictor->branches++;
-  predictor->mispredictions += verdict != PREDICTED;
-  return verdict;
+  return kind == BRANCH_CONDITIONAL ? judge_conditional(predictor, pc, taken, target)
+                                    : judge_unconditional(predictor, pc, kind, target);
 }

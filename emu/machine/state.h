@@ -1,4 +1,4 @@
-/* What a machine is made of, for machine.c and consume.c alone. */
+/* What a machine is made of, for this folder alone. */
 #pragma once
 
 #include "core/core.h"

@@ -1,16 +1,29 @@
 #include "emu/run/feed.h"
 
-void feed_start_batch(struct feed *feed) {
-  feed->batch = lockstep_draft(feed->lockstep);
+static void start_batch(struct feed *feed) {
   feed->next_step = feed->batch->steps;
   feed->next_access = feed->batch->accesses;
+}
+
+void feed_open(struct feed *feed, const struct consumer *consumers, size_t count, unsigned threads) {
+  feed->predictor = shared_predictor_create(feed->machines, feed->machine_count);
+  feed->lockstep = lockstep_create(consumers, count, threads);
+  feed->batch = lockstep_draft(feed->lockstep);
+  start_batch(feed);
+}
+
+void feed_close(struct feed *feed) {
+  if (!feed->lockstep) return;
+  lockstep_destroy(feed->lockstep);
+  shared_predictor_destroy(feed->predictor);
 }
 
 void feed_publish(struct feed *feed) {
   feed->batch->step_count = feed->next_step - feed->batch->steps;
   feed->batch->access_count = feed->next_access - feed->batch->accesses;
+  shared_predictor_judge(feed->predictor, feed->batch);
   lockstep_publish(feed->lockstep);
-  feed_start_batch(feed);
+  start_batch(feed);
 }
 
 void feed_drain(struct feed *feed) {

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "emu/machine/lockstep.h"
-#include "emu/machine/machine.h"
+#include "emu/machine/shared_predictor.h"
 
 struct feed {
   struct batch *batch; /* the one being filled, up to these two */
@@ -20,6 +20,7 @@ struct feed {
   bool breached;                        /* known after a drain */
   uint64_t followed_page;               /* machines are brought level at each access to it */
   struct lockstep *lockstep;
+  struct shared_predictor *predictor;
   struct machine **machines;
   size_t machine_count;
 };
@@ -34,8 +35,9 @@ static inline pte_t feed_descriptor(const struct feed *feed, uint64_t address) {
   return page_table_read(feed->ram, feed->base.root, address);
 }
 
-/* Begins an empty batch. The lockstep must have been set. */
-void feed_start_batch(struct feed *feed);
+/* Starts to feed the consumers, among which are the feed's machines. `threads` is as for lockstep_create. */
+void feed_open(struct feed *feed, const struct consumer *consumers, size_t count, unsigned threads);
+void feed_close(struct feed *feed); /* also if it was never opened */
 
 /* Sends the batch on, without waiting for it. */
 void feed_publish(struct feed *feed);

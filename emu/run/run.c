@@ -66,9 +66,7 @@ static bool create_consumers(struct run *run, struct error *error) {
     run->consumers[run->consumer_count++] = recorder_consumer(run->recorder);
   }
   /* One thread keeps the lines of a page's log in order. */
-  run->feed.lockstep =
-      lockstep_create(run->consumers, run->consumer_count, options->log_page ? 1 : options->threads);
-  feed_start_batch(&run->feed);
+  feed_open(&run->feed, run->consumers, run->consumer_count, options->log_page ? 1 : options->threads);
   return true;
 }
 
@@ -213,7 +211,7 @@ static void free_results(struct results *results) {
 bool run_destroy(struct run *run, struct error *error) {
   bool files_are_whole = !run->memory || memory_finish_files(run->memory, error);
   uint64_t leaked = run->memory ? memory_destroy(run->memory) : 0;
-  if (run->feed.lockstep) lockstep_destroy(run->feed.lockstep);
+  feed_close(&run->feed);
   if (run->recorder) recorder_close(run->recorder, false, &(struct error){0});
   if (run->profile) profile_destroy(run->profile);
   for (size_t i = 0; i < run->feed.machine_count; i++) machine_destroy(run->feed.machines[i]);

@@ -29,6 +29,13 @@ def test_a_machine_in_lockstep_equals_its_solo_run(name):
     assert pcaxemu("-m", name, MIXED).machine(name) == whole_run().machine(name)
 
 
+def test_a_machine_with_a_predictor_of_its_own_equals_its_solo_run():
+    small = "base,name=small,branch.btb_sets=1,branch.btb_ways=1"
+    together = pcaxemu("-m", "base", "-m", small, MIXED)
+    assert together.machine("small") == pcaxemu("-m", small, MIXED).machine("small")
+    assert together.machine("small")["mispredictions"] > together.machine("base")["mispredictions"]
+
+
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_runs_repeat_on_any_number_of_threads(threads):
     assert pcaxemu("--threads", threads, MIXED).figures() == whole_run().figures()

@@ -37,16 +37,15 @@ struct testbed *testbed_create(const char *preset, const char *settings, unsigne
                             .modelling = true,
                             .walkers_set_bits = !machine_is_what_if(&bed->config),
                             .followed_page = UINT64_MAX,
-                            .lockstep = lockstep_create(&bed->consumer, 1, 1),
                             .machines = &bed->machine,
                             .machine_count = 1};
-  feed_start_batch(&bed->feed);
+  feed_open(&bed->feed, &bed->consumer, 1, 1);
   testbed_switch(bed, 0);
   return bed;
 }
 
 void testbed_destroy(struct testbed *bed) {
-  lockstep_destroy(bed->feed.lockstep);
+  feed_close(&bed->feed);
   machine_destroy(bed->machine);
   ram_free(&bed->ram);
   free(bed->config.name);

@@ -1,0 +1,16 @@
+/* One branch predictor for all the machines that have the same kind.
+ *
+ * What a predictor learns depends on the instructions alone, so it is run once, and writes its verdicts into
+ * each batch before the machines see it. */
+#pragma once
+
+#include "emu/machine/machine.h"
+
+struct shared_predictor;
+
+/* It is like the first machine's. The machines must not have run yet. */
+struct shared_predictor *shared_predictor_create(struct machine *const *machines, size_t count);
+void shared_predictor_destroy(struct shared_predictor *shared);
+
+/* The batch is not empty. */
+void shared_predictor_judge(struct shared_predictor *shared, struct batch *batch);
