@@ -46,6 +46,13 @@ static size_t source_length(const char *spec) {
   return length;
 }
 
+char *machines_file_of(const char *spec) {
+  char *source = xasprintf("%.*s", (int)source_length(spec), spec), *name = words_trim(source);
+  char *file = !is_preset(name) && access(name, F_OK) == 0 ? xstrdup(name) : NULL;
+  free(source);
+  return file;
+}
+
 static bool add_spec(struct machine_list *list, const char *spec, struct origin *origin,
                      struct error *error) {
   size_t length = source_length(spec);

@@ -16,3 +16,6 @@ struct machine_request {
 
 /* The machines come out checked and with distinct names. The caller frees the list, also after an error. */
 bool machines_build(struct machine_list *list, const struct machine_request *request, struct error *error);
+
+/* The file that one -m reads, or NULL. The caller frees it. */
+char *machines_file_of(const char *spec);

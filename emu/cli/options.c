@@ -89,10 +89,10 @@ static bool take_argument(struct parser *parser, enum option_id id, const char *
   case OPTION_SET: append(&parser->request.sets, argument); return true;
   case OPTION_SWEEP: append(&parser->request.sweeps, argument); return true;
   case OPTION_SYSROOT: options->sysroot = argument; return true;
-  case OPTION_JSON: options->json = argument; return true;
-  case OPTION_CSV: options->csv = argument; return true;
-  case OPTION_HTML: options->html = argument; return true;
-  case OPTION_RECORD: options->record = argument; return true;
+  case OPTION_JSON: return take_once(parser, id, &options->json, argument);
+  case OPTION_CSV: return take_once(parser, id, &options->csv, argument);
+  case OPTION_HTML: return take_once(parser, id, &options->html, argument);
+  case OPTION_RECORD: return take_once(parser, id, &options->record, argument);
   case OPTION_TRACE: return take_once(parser, id, &options->trace, argument);
   case OPTION_LOG_PAGE: return take_once(parser, id, &options->log_page, argument);
   case OPTION_INJECT: return add_injection(options, argument, parser->error);
@@ -208,6 +208,14 @@ static bool check_run(struct options *options, struct error *error) {
   return choose_sysroot(options, error);
 }
 
+static void list_machine_files(struct options *options, struct argument_list specs) {
+  options->machine_files = xcalloc(specs.count + 1, sizeof *options->machine_files);
+  for (size_t i = 0; i < specs.count; i++) {
+    char *file = machines_file_of(specs.items[i]);
+    if (file) options->machine_files[options->machine_file_count++] = file;
+  }
+}
+
 static enum options_outcome finish_printing(struct error *error) {
   if (fflush(stdout) == 0 && !ferror(stdout)) return OPTIONS_DONE;
   error_set(error, "cannot write to standard output: %s", strerror(errno));
@@ -237,6 +245,7 @@ static enum options_outcome parse(struct parser *parser, int argc, char **argv) 
   options->machines = list.machines;
   options->machine_count = list.count;
   if (!built) return OPTIONS_REFUSED;
+  list_machine_files(options, parser->request.specs);
   if (!given[OPTION_PRINT_CONFIG]) return check_run(options, parser->error) ? OPTIONS_RUN : OPTIONS_REFUSED;
   machine_file_print(stdout, list.machines, list.count);
   return finish_printing(parser->error);
@@ -257,6 +266,8 @@ void options_free(struct options *options) {
   machine_list_free(&(struct machine_list){options->machines, options->machine_count});
   for (size_t i = 0; i < options->injection_count; i++) free(options->injections[i].symbol);
   free(options->injections);
+  for (size_t i = 0; i < options->machine_file_count; i++) free(options->machine_files[i]);
+  free(options->machine_files);
   free(options->found_sysroot);
   *options = (struct options){0};
 }

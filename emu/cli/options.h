@@ -24,6 +24,8 @@ struct options {
   char *found_sysroot; /* what `sysroot` points to, if it was found from the program's path */
   struct machine_config *machines;
   size_t machine_count;
+  char **machine_files; /* those that -m named */
+  size_t machine_file_count;
   struct injection *injections;
   size_t injection_count;
   uint64_t skip, warmup, count; /* count is UNLIMITED by default */

@@ -2,6 +2,7 @@
 
 #include "emu/report/draft.h"
 #include "emu/report/forms.h"
+#include "emu/trace/source.h"
 #include "lib/output.h"
 
 #include <elf.h>
@@ -14,7 +15,7 @@ struct named_file {
   void (*print)(FILE *out, const struct report *report);
 };
 
-enum { REPORT_FILES = 3, NAMED_FILES = 6 };
+enum { REPORT_FILES = 3, NAMED_FILES = 4 };
 
 struct named_files {
   struct named_file files[NAMED_FILES]; /* the reports come first */
@@ -26,8 +27,6 @@ static struct named_files files_of(const struct options *options) {
       {"--csv", options->csv, report_print_csv},
       {"--html", options->html, report_print_html},
       {"--record", options->record, NULL},
-      {"--trace", options->trace, NULL},
-      {"the program", options->program ? options->program[0] : NULL, NULL},
   }};
 }
 
@@ -42,14 +41,29 @@ static bool holds_a_program(const char *path) {
   return is_elf;
 }
 
+static bool is_apart(const struct named_file *file, const char *role, const char *path, struct error *error) {
+  return !path || !output_collides(file->path, path) ||
+         error_set(error, "%s and %s are the same file, %s; give %s another", file->option, role, file->path,
+                   file->option);
+}
+
+static bool spares_inputs(const struct named_file *file, const struct options *options, struct error *error) {
+  char *trace = options->trace ? source_file_of(options->trace) : NULL;
+  bool spares = is_apart(file, "--trace", trace, error) &&
+                is_apart(file, "the program", options->program ? options->program[0] : NULL, error);
+  free(trace);
+  for (size_t i = 0; spares && i < options->machine_file_count; i++)
+    spares = is_apart(file, "-m", options->machine_files[i], error);
+  return spares;
+}
+
 bool report_check_outputs(const struct options *options, struct error *error) {
   struct named_files named = files_of(options);
-  for (const struct named_file *file = named.files; file <= named.files + REPORT_FILES; file++) {
+  for (const struct named_file *file = named.files; file < named.files + NAMED_FILES; file++) {
     if (!file->path) continue;
     for (const struct named_file *other = file + 1; other < named.files + NAMED_FILES; other++)
-      if (other->path && output_collides(file->path, other->path))
-        return error_set(error, "%s and %s are the same file, %s; give %s another", file->option,
-                         other->option, file->path, file->option);
+      if (!is_apart(file, other->option, other->path, error)) return false;
+    if (!spares_inputs(file, options, error)) return false;
     if (strcmp(file->path, "-") != 0 && holds_a_program(file->path))
       return error_set(error, "%s would overwrite the program %s; give it a file of its own", file->option,
                        file->path);

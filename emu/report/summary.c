@@ -132,13 +132,18 @@ static void note_machines(FILE *out, const struct report *report) {
             missing);
 }
 
+static const char *window_start(const struct options *options) {
+  if (options->roi) return "a region of interest began";
+  if (options->skip) return options->warmup ? "--skip and --warmup did" : "--skip did";
+  return options->warmup ? "--warmup did" : "its first instruction";
+}
+
 char *summary_notes(const struct report *report) {
   const struct results *results = report->results;
   struct draft draft;
   FILE *out = draft_open(&draft);
   if (!results->measured.instructions)
-    fprintf(out, "Nothing was measured: the run ended before %s.\n",
-            report->options->roi ? "a region of interest began" : "--skip and --warmup did");
+    fprintf(out, "Nothing was measured: the run ended before %s.\n", window_start(report->options));
   else note_machines(out, report);
   for (char **name = results->unsupported_syscalls; name && *name; name++) {
     fputs(name == results->unsupported_syscalls ? "Unsupported system calls, which returned ENOSYS: " : ", ",

@@ -87,11 +87,15 @@ static int open_input(const char *path) {
 }
 
 /* A file's own name may have colons, so the whole path is tried first, then ever shorter parts. */
-static bool open_file(struct source *source, const char *path, struct error *error) {
+char *source_file_of(const char *path) {
   char *file = xstrdup(path), *colon;
-  int descriptor;
-  while ((descriptor = open_input(file)) < 0 && errno == ENOENT && (colon = strrchr(file, ':')))
-    *colon = '\0';
+  while (access(file, F_OK) != 0 && errno == ENOENT && (colon = strrchr(file, ':'))) *colon = '\0';
+  return file;
+}
+
+static bool open_file(struct source *source, const char *path, struct error *error) {
+  char *file = source_file_of(path);
+  int descriptor = open_input(file);
   int cause = errno;
   if (path[strlen(file)]) source->wanted_member = xstrdup(path + strlen(file) + 1);
   free(file);

@@ -13,6 +13,9 @@ struct source;
 struct source *source_open(const char *path, const volatile sig_atomic_t *interrupted, struct error *error);
 void source_close(struct source *source);
 
+/* The file that `path` leads to, without any member. The caller frees it. */
+char *source_file_of(const char *path);
+
 /* For messages. It includes the member of an archive. */
 const char *source_name(const struct source *source);
 

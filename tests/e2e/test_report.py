@@ -86,6 +86,27 @@ def test_a_run_that_measured_nothing_says_so(tmp_path):
     assert "Nothing was measured" in run.stderr and "Nothing was measured" in Page(tmp_path / "r.html").text
 
 
+@pytest.mark.parametrize("option", ["--skip", "--warmup"])
+def test_an_empty_window_is_blamed_on_the_option_that_was_given(option):
+    assert f"the run ended before {option} did." in pcaxemu(option, "1G", SWEEP).stderr
+
+
+@pytest.mark.parametrize("output", ["--json", "--record"])
+@pytest.mark.parametrize("reader", [["--trace", "input:member"], ["-m", "./input,core.rob=64", SWEEP]])
+def test_an_input_is_never_overwritten(output, reader, tmp_path):
+    text = "[machine]\npreset = pcax\n"
+    (tmp_path / "input").write_text(text)
+    run = execute([PCAXEMU, output, "input", *reader], cwd=tmp_path)
+    assert run.status == 125 and f"{output} and {reader[0]} are the same file" in run.stderr
+    assert (tmp_path / "input").read_text() == text
+
+
+@pytest.mark.parametrize("option", ["--json", "--csv", "--html", "--record", "--trace", "--log-page"])
+def test_a_second_name_does_not_replace_the_first(option, tmp_path):
+    run = execute([PCAXEMU, option, "one", option, "two", SWEEP], cwd=tmp_path)
+    assert run.status == 125 and f"{option} is given twice" in run.stderr
+
+
 def test_names_stay_text(tmp_path):
     name, shown = '=1+"<script>&\x1b[2J\udcff', '=1+"<script>&\\x1b[2J\\xff'
     run = pcaxemu("-m", f"base,name={name}", "--csv", "r.csv", "--html", "r.html", SWEEP, name, cwd=tmp_path)
