@@ -41,6 +41,7 @@ void kernel_destroy(struct kernel *kernel) {
   host_signals_close(&kernel->host_signals);
   for (size_t i = 0; i < kernel->unsupported_count; i++) free(kernel->unsupported[i]);
   free(kernel->unsupported);
+  free(kernel->foreign_programs);
   free(kernel);
 }
 

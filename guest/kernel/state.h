@@ -17,6 +17,8 @@ struct kernel {
   struct process *processes; /* oldest first, zombies included */
   struct task *tasks;        /* oldest first */
   struct process *first_process;
+  struct foreign_program *foreign_programs; /* those that execve has warned of */
+  size_t foreign_program_count;
   int outside_pid; /* stands for the parent of the first process */
   int last_id;
 

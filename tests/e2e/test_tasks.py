@@ -115,10 +115,11 @@ def test_the_guest_cannot_see_a_host_process():
 
 
 @needs_foreign_host
-def test_execve_of_a_host_program_fails_with_a_hint():
-    run = scene("exec_host_program", os.path.realpath(sys.executable))
+def test_execve_of_a_host_program_fails_with_one_hint_for_each(tmp_path):
+    (tmp_path / "alias").symlink_to(sys.executable)
+    run = scene("exec_host_program", os.path.realpath(sys.executable), tmp_path / "alias", PCAXEMU)
     assert run.status == 0
-    assert re.search(r"execve: .*(ARM64|arm64)", run.stderr)
+    assert len(re.findall(r"execve: .*(ARM64|arm64)", run.stderr)) == 2
 
 
 @needs_foreign_host

@@ -135,10 +135,16 @@ uint64_t signal_pending(const struct task *task) {
   return task->signals.pending.set | task->process->pending.set;
 }
 
+static uint64_t fatal_among(const struct process *process, uint64_t set) {
+  for (int signal = 1; signal <= SIGNAL_COUNT; signal++)
+    if (signal_effect_on(process, signal) != SIGNAL_KILLS) set &= ~SIGNAL_BIT(signal);
+  return set;
+}
+
 uint64_t signal_deliverable(const struct task *task) {
   const struct task_signals *signals = &task->signals;
   uint64_t set = signals->pending.set | (signals->chosen ? task->process->pending.set : 0);
-  if (task->wait.retrying && task->wait.kind == WAIT_UNINTERRUPTIBLE) return set & SIGNAL_BIT(SIGKILL);
+  if (task->wait.retrying && task->wait.kind == WAIT_UNINTERRUPTIBLE) set = fatal_among(task->process, set);
   return set & ~signals->blocked;
 }
 

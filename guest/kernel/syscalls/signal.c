@@ -95,9 +95,13 @@ static int send_to_thread(const struct task *sender, int pid, int tid, const str
   return send_checked(sender, thread->process, thread, info);
 }
 
+/* The parents that getppid names outside the guest exist, but no signal reaches them. */
+static int send_outside(int signal) { return !signal ? 0 : is_signal(signal) ? -EPERM : -EINVAL; }
+
 SYSCALL_HANDLER(sys_kill) {
   int64_t pid = (int)arg[0], group = pid ? -pid : task->process->group;
   struct guest_siginfo info = signal_info_from(task, arg[1], SI_USER);
+  if (pid == task->kernel->outside_pid || pid == INIT_PID) return send_outside(info.signal);
   if (pid > 0) return send_checked(task, process_named(task, pid), NULL, &info);
   int result = -ESRCH;
   FOR_EACH_PROCESS (process, task->kernel) {

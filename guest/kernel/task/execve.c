@@ -56,6 +56,24 @@ static void commit(struct task *task, const struct exec_result *loaded, const ch
   task->rseq = (struct rseq_registration){0};
 }
 
+struct foreign_program {
+  uint64_t device, inode;
+};
+
+/* A search along PATH can meet one program under several names. */
+static bool is_new_foreign_program(struct task *task, const char *name) {
+  struct kernel *kernel = task->kernel;
+  struct path path;
+  if (path_resolve(task, AT_FDCWD, name, PATH_FOLLOW, &path) || !path.exists) return true;
+  struct foreign_program program = {path.status.st_dev, path.status.st_ino};
+  for (size_t i = 0; i < kernel->foreign_program_count; i++)
+    if (!memcmp(&kernel->foreign_programs[i], &program, sizeof program)) return false;
+  kernel->foreign_programs =
+      xreallocarray(kernel->foreign_programs, kernel->foreign_program_count + 1, sizeof program);
+  kernel->foreign_programs[kernel->foreign_program_count++] = program;
+  return true;
+}
+
 int execve_replace(struct task *task, const struct execve_request *request, struct error *error) {
   struct kernel *kernel = task->kernel;
   const struct process *process = task->process;
@@ -72,7 +90,8 @@ int execve_replace(struct task *task, const struct execve_request *request, stru
   struct exec_result loaded = {0};
   int result = loader_load(kernel->memory, &load, &loaded, error);
   if (!result) commit(task, &loaded, name);
-  else if (loaded.foreign && process->space) kernel_warn(kernel, "execve: %s", error->message);
+  else if (loaded.foreign && process->space && is_new_foreign_program(task, name))
+    kernel_warn(kernel, "execve: %s", error->message);
   free(name);
   return result;
 }

@@ -128,6 +128,16 @@ static void leave_orphan(void) {
   CHECK(read(ready[0], &byte, 1) == 1);
 }
 
+/* The child succeeds if it has been handed to the subreaper, so its parent died while it waited. */
+static void die_in_vfork(void) {
+  /* NOLINTBEGIN(clang-analyzer-unix.Vfork): the child must act while it holds its parent */
+  if (vfork() != 0) return;
+  kill(getppid(), SIGTERM);
+  usleep(10000);
+  _exit(getppid() != parent);
+  /* NOLINTEND(clang-analyzer-unix.Vfork) */
+}
+
 static void check_what_qemu_lacks(void) {
   /* NOLINTBEGIN(clang-analyzer-unix.Vfork): the child's store shows that memory is shared */
   pid_t child = vfork();
@@ -141,6 +151,8 @@ static void check_what_qemu_lacks(void) {
   int status;
   CHECK(prctl(PR_SET_CHILD_SUBREAPER, 1) == 0 && outcome(spawn(leave_orphan)) == 0);
   CHECK(wait(&status) > 0 && WTERMSIG(status) == SIGUSR2);
+  CHECK(waitpid(spawn(die_in_vfork), &status, 0) > 0 && WTERMSIG(status) == SIGTERM);
+  CHECK(wait(&status) > 0 && status == 0);
 
   int pidfd = -1;
   struct clone_args arguments = {.flags = CLONE_PARENT_SETTID | CLONE_PIDFD,
@@ -158,6 +170,7 @@ static void check_what_qemu_lacks(void) {
 
 int main(void) {
   parent = getpid();
+  CHECK(kill(getppid(), 0) == 0);
   check_fork_and_wait();
   check_stop_and_continue();
   check_groups();

@@ -52,7 +52,9 @@ static void unsupported(void) {
 }
 
 static void probe_host_process(void) { FAILS(kill(atoi(arguments[0]), 0), ESRCH); }
-static void exec_host_program(void) { FAILS(execv(arguments[0], arguments), ENOEXEC); }
+static void exec_host_program(void) {
+  for (size_t i = 0; arguments[i]; i++) FAILS(execv(arguments[i], arguments), ENOEXEC);
+}
 
 static void say_goodbye(int signal) { _exit(write(STDOUT_FILENO, "goodbye\n", 8) == 8 ? signal : 0); }
 
