@@ -5,6 +5,7 @@
 #include "emu/cpu/min_max.h"
 #include "emu/cpu/private_space.h"
 #include "emu/cpu/trapped.h"
+#include "emu/cpu/watch.h"
 #include "emu/decode/decode.h"
 
 #include <inttypes.h>
@@ -41,9 +42,8 @@ enum { TLB_LIFETIME_MILLISECONDS = 64 };
 /* What UC_HOOK_INTR is told. */
 enum { TRAP_NONE, TRAP_UNDEFINED, TRAP_SVC, TRAP_PREFETCH_ABORT, TRAP_DATA_ABORT, TRAP_BREAKPOINT = 7 };
 
-/* Our own: the first block that holds a narrow minimum or maximum is about to run, or such an instruction is.
- */
-enum { TRAP_FIRST_MIN_MAX = 256, TRAP_MIN_MAX };
+/* Our own: the first block with a watched instruction is about to run, or a narrow minimum or maximum is. */
+enum { TRAP_FIRST_WATCHED = 256, TRAP_MIN_MAX };
 
 /* X0 to X30, SP, V0 to V31, and PC, NZCV, TPIDR, FPSR and FPCR. */
 enum {
@@ -69,10 +69,7 @@ struct cpu {
   uint64_t tlb_emptied_at;             /* in the host's milliseconds */
   bool stopped;
   uint32_t trap;
-
-  /* Few programs have a narrow minimum or maximum, so only those pay for a hook that looks for them. */
-  bool watches_min_max;
-  bool may_be_min_max[PAGE_BYTES]; /* by the PC's low bits */
+  struct watch watch;
 };
 
 /* Registers */
@@ -152,27 +149,20 @@ static void on_trap(uc_engine *engine, uint32_t trap, void *context) {
   uc_emu_stop(engine);
 }
 
-static bool *may_be_min_max(struct cpu *cpu, uint64_t pc) {
-  return &cpu->may_be_min_max[pc / sizeof(uint32_t) % COUNT_OF(cpu->may_be_min_max)];
-}
-
 /* A block never leaves its page. */
 static void on_translation(uc_engine *engine, uc_tb *block, uc_tb *previous, void *context) {
   (void)previous;
   struct cpu *cpu = context;
   code_ledger_add(&cpu->code, pte_frame(descriptor_of(cpu, block->pc)), block->icount);
-  const uint32_t *words = code_at(cpu, block->pc);
-  for (unsigned i = 0; i < block->icount; i++) {
-    if (!min_max_is_narrow(words[i])) continue;
-    *may_be_min_max(cpu, block->pc + i * sizeof *words) = true;
-    if (!cpu->watches_min_max) on_trap(engine, TRAP_FIRST_MIN_MAX, cpu);
-  }
+  if (watch_note_block(&cpu->watch, block->pc, code_at(cpu, block->pc), block->icount) && !cpu->watch.is_on)
+    on_trap(engine, TRAP_FIRST_WATCHED, cpu);
 }
 
 static void on_watched_instruction(uc_engine *engine, uint64_t pc, uint32_t size, void *context) {
   struct cpu *cpu = context;
   cpu->config.hook(engine, pc, size, cpu->config.context);
-  if (*may_be_min_max(cpu, pc) && min_max_is_narrow(*code_at(cpu, pc))) on_trap(engine, TRAP_MIN_MAX, cpu);
+  if (watch_suspects(&cpu->watch, pc) && watch_wants(*code_at(cpu, pc)))
+    on_trap(engine, min_max_is_narrow(*code_at(cpu, pc)) ? TRAP_MIN_MAX : TRAP_UNDEFINED, cpu);
 }
 
 /* Unicorn would clear the block with 68 slow stores. It is left to do so where it must abort or drop code. */
@@ -244,8 +234,8 @@ static uc_err add_hook(struct cpu *cpu, int type, void *callback, void *context)
 }
 
 static uc_err add_code_hook(struct cpu *cpu) {
-  return cpu->watches_min_max ? add_hook(cpu, UC_HOOK_CODE, on_watched_instruction, cpu)
-                              : add_hook(cpu, UC_HOOK_CODE, cpu->config.hook, cpu->config.context);
+  return cpu->watch.is_on ? add_hook(cpu, UC_HOOK_CODE, on_watched_instruction, cpu)
+                          : add_hook(cpu, UC_HOOK_CODE, cpu->config.hook, cpu->config.context);
 }
 
 static bool open_engine(struct cpu *cpu, struct error *error) {
@@ -372,8 +362,8 @@ enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers) {
     case TRAP_PREFETCH_ABORT: return CPU_PREFETCH_ABORT;
     case TRAP_DATA_ABORT: return CPU_DATA_ABORT;
     case TRAP_BREAKPOINT: return CPU_BREAKPOINT;
-    case TRAP_FIRST_MIN_MAX:
-      cpu->watches_min_max = true;
+    case TRAP_FIRST_WATCHED:
+      cpu->watch.is_on = true;
       renew_engine(cpu);
       break;
     case TRAP_MIN_MAX:

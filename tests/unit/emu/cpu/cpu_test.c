@@ -86,6 +86,8 @@ static const struct {
     {0xd5382000, CPU_UNDEFINED},  /* mrs x0, ttbr0_el1 */
     {0xd53be020, CPU_UNDEFINED},  /* mrs x0, cntpct_el0 */
     {0xd53b9d00, CPU_UNDEFINED},  /* mrs x0, pmccntr_el0 */
+    {0xd53b2400, CPU_UNDEFINED},  /* mrs x0, rndr */
+    {0xd53b2423, CPU_UNDEFINED},  /* mrs x3, rndrrs */
     {0xd51be040, CPU_UNDEFINED},  /* msr cntvct_el0, x0 */
     {0xd50342df, CPU_UNDEFINED},  /* msr daifset, #2 */
     {0xd508871f, CPU_UNDEFINED},  /* tlbi vmalle1 */
