@@ -18,7 +18,7 @@ setup:
 # make brings an included file up to date, and then starts afresh, before it looks at any goal. So the other
 # goals of `make -j setup test` find the packages there. It does that under -n too, hence the test of the flags.
 ifneq ($(filter setup,$(MAKECMDGOALS)),)
-ifeq ($(MAKE_RESTARTS)$(findstring n,$(firstword -$(MAKEFLAGS))),)
+ifeq ($(MAKE_RESTARTS)$(findstring n,$(filter-out -%,$(firstword $(MAKEFLAGS)))),)
 include $(BUILD)/setup.stamp
 endif
 endif

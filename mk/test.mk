@@ -16,7 +16,7 @@ unit-test: $(BUILD)/unit-tests
 	$(BUILD)/unit-tests
 
 e2e-test: all test-programs $(BUILD)/explore
-	PCAXEMU_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n $(JOBS) $(PYTEST_FLAGS)
+	MAKEFLAGS= PCAXEMU_BUILD=$(abspath $(BUILD)) $(PYTHON) -m pytest -q -n $(JOBS) --durations=8 $(PYTEST_FLAGS)
 
 test-programs: $(TEST_PROGRAMS)
 

@@ -23,8 +23,9 @@ def make_setup(folder, *flags, absent="libelf-dev", user=0, apt_status=0):
     log.write_text("")
     environment = {"PATH": f"{folder}:{os.environ['PATH']}", "LOG": str(log), "ABSENT": absent,
                    "USER_ID": str(user), "APT_STATUS": str(apt_status)}
-    run = execute(["make", "-C", ROOT, "-j4", *flags, f"BUILD={folder}/build",
-                   "--eval", f"other:; @echo other >>{log}", "other", "setup"], env=environment)
+    run = execute(["make", *flags, f"BUILD={folder}/build",
+                   "--eval", f"other:; @echo other >>{log}", "other", "setup"], env=environment,
+                  cwd=ROOT)
     return run.status, log.read_text().splitlines()
 
 
@@ -33,8 +34,9 @@ def make_setup(folder, *flags, absent="libelf-dev", user=0, apt_status=0):
     ({"user": 1000}, ["sudo", INSTALL[0], "sudo", INSTALL[1], "other"]),
     ({"absent": "nothing"}, ["other"]),
 ])
-def test_missing_packages_are_installed_before_any_other_goal(tmp_path, conditions, events):
-    assert make_setup(tmp_path, **conditions) == (0, events)
+@pytest.mark.parametrize("flags", [[], ["-j4"], ["-s"]])
+def test_missing_packages_are_installed_before_any_other_goal(tmp_path, conditions, events, flags):
+    assert make_setup(tmp_path, *flags, **conditions) == (0, events)
 
 
 def test_failed_install_stops_make(tmp_path):
