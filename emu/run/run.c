@@ -5,11 +5,11 @@
 #include "emu/run/page_log.h"
 #include "emu/symbols/symbols.h"
 #include "emu/trace/recorder.h"
+#include "lib/host.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <sys/resource.h>
 
 /* Short enough that Ctrl-C is answered at once. */
 enum { LONGEST_STRETCH = 1000000 };
@@ -188,10 +188,8 @@ bool run_finish(struct run *run, struct error *error) {
   struct results *results = &run->results;
   window_close(&run->window, results);
   if (run->profile) results->profile = profile_summarise(run->profile);
-  struct rusage usage;
-  getrusage(RUSAGE_SELF, &usage);
   results->host.seconds = progress_seconds(&run->progress);
-  results->host.peak_memory_bytes = (uint64_t)usage.ru_maxrss * 1024;
+  results->host.peak_memory_bytes = host_peak_memory();
   results->host.threads = lockstep_threads(run->feed.lockstep);
   return true;
 }

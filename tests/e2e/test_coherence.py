@@ -39,6 +39,7 @@ def test_sweep_over_65_pages():
     run = pcaxemu(program("coherence/sweep65"))
     assert run.report["instructions"] == 2 + 11 * (4 + 65 * 4) + 3
     assert sites(run.machine("base")) == {"walk": 65, "stlb": 50, "cdtlb": 600}
+    assert run.machine("base")["branches"] == 11 * (65 + 1)
     assert sites(run.machine("iso")) == {"walk": 65, "cdtlb": 650}
     assert run.machine("base")["load_mpki"] == pytest.approx(115 / 2.909)
     assert run.machine("base")["translation_cpi"] == pytest.approx((600 + 8 * 115 + 30 * 65) / 715)

@@ -117,6 +117,12 @@ def test_a_crash_is_placed_and_still_reported():
     assert all(word in run.stderr for word in ("SIGSEGV", "0x1230", "reckless", "PC 0x4", "MPKI"))
 
 
+def test_peak_memory_is_our_own_and_not_the_parents():
+    ballast = b"x" * (300 << 20)
+    peak = pcaxemu(program("coherence/sweep65")).report["host"]["peak_memory_bytes"]
+    assert 1 << 20 < peak < len(ballast)
+
+
 def start(report, *arguments, **keywords):
     return subprocess.Popen([PCAXEMU, "--json", report, *arguments], stdout=subprocess.PIPE, text=True, **keywords)
 

@@ -53,8 +53,9 @@ static struct operation random_operation(struct random *random) {
 
 /* Takes the generator by value, so that two cores can be given the same step. */
 static uint16_t random_step(struct core *core, struct random random) {
-  struct instruction instruction = {random_below(&random, 1 << 14), random_operation(&random),
-                                    random_below(&random, 2)};
+  struct instruction instruction = {.pc = random_below(&random, 1 << 14),
+                                    .operation = random_operation(&random),
+                                    .follows_taken_branch = random_below(&random, 2)};
   uint16_t marks = 0;
   if (random_below(&random, 200) == 0) core_trap(core, BIT(random_below(&random, 32)) - 1);
   if (random_below(&random, 8) == 0) {

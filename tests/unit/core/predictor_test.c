@@ -60,8 +60,6 @@ TEST(a_coin_is_missed_half_the_time_and_its_echo_is_learnt) {
   }
   ck_assert(coin > 9500 && coin < 10500);
   ck_assert_uint_lt(echo, 400);
-  ck_assert_uint_eq(predictor->branches, 40000);
-  ck_assert_uint_eq(predictor->mispredictions, coin + echo);
   stop(predictor);
 }
 

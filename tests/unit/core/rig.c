@@ -25,7 +25,10 @@ void rig_stop(struct rig *rig) { core_destroy(rig->core); }
 
 void rig_execute(struct rig *rig, struct operation operation, const struct memory_access *accesses,
                  unsigned count) {
-  core_execute(rig->core, &(struct instruction){rig->pc, operation, rig->taken}, accesses, count);
+  core_execute(
+      rig->core,
+      &(struct instruction){.pc = rig->pc, .operation = operation, .follows_taken_branch = rig->taken},
+      accesses, count);
   rig->pc = RIG_CODE + (rig->pc + 4) % BLOCK_BYTES;
   rig->taken = false;
 }

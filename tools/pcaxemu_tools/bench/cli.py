@@ -31,7 +31,7 @@ def print_table(title: str, rows: Iterable[Row]) -> None:
         millions = timing.instructions / 1e6
         count, mips = (f"{millions:,.1f}M", f"{timing.mips:.1f}") if millions else ("", "")
         print_cells([row.label, count, f"{timing.seconds:.2f}", f"{timing.cpu_seconds:.2f}", mips,
-                     f"{timing.peak_megabytes:.0f}", row.ratio, row.target])
+                     f"{timing.peak_megabytes:.0f}" if timing.peak_megabytes else "", row.ratio, row.target])
 
 
 def describe_host() -> str:

@@ -74,7 +74,7 @@ def trace(bench: Bench) -> Iterator[Row]:
     champsim = None
     bench.run(guest, f"{window} --record cc1.champsim")
     if bench.champsim:
-        count = bench.scaled(2 * M)
+        count = bench.scaled(9_990_000)  # it reads ahead, and would start the trace again
         command = [str(bench.champsim), "--warmup-instructions=0", f"--simulation-instructions={count}"]
         champsim = time_once(Launch([*command, "cc1.champsim"], bench.folder))
         champsim.instructions = count

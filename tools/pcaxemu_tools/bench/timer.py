@@ -15,9 +15,9 @@ from ..workloads.launch import Guest, Launch, under_pcaxemu, under_qemu
 class Timing:
     seconds: float
     cpu_seconds: float
-    peak_megabytes: float
     stdout: bytes
     instructions: int = 0
+    peak_megabytes: float = 0  # pcaxemu's alone, from its report
 
     @property
     def mips(self) -> float:
@@ -41,7 +41,7 @@ def time_once(launch: Launch) -> Timing:
         if status != 0:
             messages = stderr.read().decode(errors="replace")
             raise ToolError(f"{launch.shell_line()} failed:{last_lines(messages)}")
-        return Timing(seconds, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024, stdout.read())
+        return Timing(seconds, usage.ru_utime + usage.ru_stime, stdout.read())
 
 
 def fastest(launch: Launch, repeats: int) -> Timing:
@@ -69,4 +69,5 @@ class Bench:
                   else Launch([str(self.pcaxemu), *words], self.folder))
         timing = fastest(launch, repeats)
         report = json.loads((self.folder / "report.json").read_bytes())
-        return dataclasses.replace(timing, instructions=report["executed"])
+        return dataclasses.replace(timing, instructions=report["executed"],
+                                   peak_megabytes=report["host"]["peak_memory_bytes"] / 2**20)
