@@ -34,7 +34,8 @@ def program(name):
 
 def execute(command, input="", **keywords):
     # The guest's environment bears on its figures, and this variable changes from test to test.
-    keywords.setdefault("env", {name: value for name, value in os.environ.items() if name != "PYTEST_CURRENT_TEST"})
+    keywords.setdefault("env", {name: value for name, value in os.environ.items()
+                                if name != "PYTEST_CURRENT_TEST"})
     done = subprocess.run([str(word) for word in command], input=input, capture_output=True, text=True,
                           errors="replace", timeout=TIMEOUT, **keywords)
     status = done.returncode if done.returncode >= 0 else 128 - done.returncode

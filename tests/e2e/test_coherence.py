@@ -1,4 +1,4 @@
-"""The Dirty-bit paths, the guest header, --break and --log-page, on programs whose counts are worked by hand."""
+"""The Dirty-bit paths, the guest header, --break and --log-page, with counts worked out by hand."""
 import re
 
 import pytest
@@ -70,10 +70,13 @@ def test_two_processes_keep_their_own_data(context):
 
 
 @pytest.mark.parametrize("rule, name, story", [
-    ("tlb-shootdown", "access_cleared", ["the CDTLB served a stale", "load1", "accessed", "old", "clear-access"]),
-    ("pcat-shootdown", "access_cleared", ["the PCAT1 served a stale", "load1", "accessed", "old", "clear-access"]),
+    ("tlb-shootdown", "access_cleared",
+     ["the CDTLB served a stale", "load1", "accessed", "old", "clear-access"]),
+    ("pcat-shootdown", "access_cleared",
+     ["the PCAT1 served a stale", "load1", "accessed", "old", "clear-access"]),
     ("rpa-shootdown", "access_cleared", ["the RPA buffer served a stale", "load1", "clear-access"]),
-    ("dirty-propagation", "stlb_clean", ["the CDTLB kept the Dirty bit", "store of", "_start", "dirty", "clean"]),
+    ("dirty-propagation", "stlb_clean",
+     ["the CDTLB kept the Dirty bit", "store of", "_start", "dirty", "clean"]),
     ("context-flush", "two_processes", ["served a stale", "a switch from address space"]),
 ])
 def test_a_broken_rule_is_caught(rule, name, story):
@@ -101,7 +104,7 @@ def test_the_manuals_worked_example_is_current():
 
 
 def test_logging_a_page_changes_no_figure():
-    assert pcaxemu("--log-page", "page", EXAMPLE).figures()["machines"] == pcaxemu(EXAMPLE).figures()["machines"]
+    assert pcaxemu("--log-page", "page", EXAMPLE).report["machines"] == pcaxemu(EXAMPLE).report["machines"]
 
 
 def test_a_machines_name_stays_text_in_the_page_log():

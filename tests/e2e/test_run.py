@@ -94,12 +94,13 @@ def test_each_event_leaves_the_output_alone(event, cause):
 
 
 @pytest.mark.parametrize("spec, shootdowns", [
-    ("at=1000,pages=page", 1), ("every=1000,pages=page", 2), ("at=1000,pages=7", 7), ("at=1000,pages=_start", 1),
-    ("at=1000,pages=0x400000-0x401000", 1), ("at=1000,pages=0x1000-0x2000", 0), ("at=1M", 0),
-    ("at=1000,pages=0x410000-0x10000000", 65),
+    ("at=1000,pages=page", 1), ("every=1000,pages=page", 2), ("at=1000,pages=7", 7),
+    ("at=1000,pages=_start", 1), ("at=1000,pages=0x400000-0x401000", 1), ("at=1000,pages=0x1000-0x2000", 0),
+    ("at=1M", 0), ("at=1000,pages=0x410000-0x10000000", 65),
 ])
 def test_pages_chooses_what_is_shot_down(spec, shootdowns):
-    run = pcaxemu("--set", "os.shootdown_cycles=50", "--inject", f"shootdown,{spec}", program("coherence/sweep65"))
+    run = pcaxemu("--set", "os.shootdown_cycles=50", "--inject", f"shootdown,{spec}",
+                  program("coherence/sweep65"))
     assert run.report["os"]["shootdowns"] == shootdowns
     assert run.machine("base")["shootdown_cycles"] == 50 * shootdowns
 
@@ -124,7 +125,8 @@ def test_peak_memory_is_our_own_and_not_the_parents():
 
 
 def start(report, *arguments, **keywords):
-    return subprocess.Popen([PCAXEMU, "--json", report, *arguments], stdout=subprocess.PIPE, text=True, **keywords)
+    return subprocess.Popen([PCAXEMU, "--json", report, *arguments], stdout=subprocess.PIPE, text=True,
+                            **keywords)
 
 
 def test_ctrl_c_ends_the_run_and_reports(tmp_path):

@@ -24,8 +24,8 @@ def test_output_is_qemus(name, sysroot, tmp_path):
     assert expected.status == 0 and expected.stdout, expected.stderr
 
     for options in ([f"--skip={START_UP.get(name, 0)}"], INJECTIONS):
-        run = workload(sysroot, name, "--", "-m", "pcax", "--no-timing", "--threads=1", "--json", "{}.json", *options,
-                       cwd=tmp_path)
+        run = workload(sysroot, name, "--", "-m", "pcax", "--no-timing", "--threads=1", "--json", "{}.json",
+                       *options, cwd=tmp_path)
         assert run.status == 0, run.stderr
         assert run.stdout == expected.stdout
         report = json.loads((tmp_path / f"{name}.json").read_text())

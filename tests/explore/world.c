@@ -73,8 +73,9 @@ static enum outcome judge(struct world *world, unsigned page, pte_t served) {
   pte_t live = *world_descriptor(world, page);
   enum outcome outcome = SAFE;
   if (world->unsaved[page] && !pte_dirty(live)) outcome = LOST_DIRTY_BIT;
-  else if ((served | PTE_RDONLY) != (live | PTE_RDONLY) || !pte_young(live)) outcome = STALE_TRANSLATION;
-  else if (pte_hw_dirty(served) && !pte_hw_dirty(live)) outcome = STALE_TRANSLATION;
+  else if ((served | PTE_RDONLY) != (live | PTE_RDONLY) || !pte_young(live) ||
+           (pte_hw_dirty(served) && !pte_hw_dirty(live)))
+    outcome = STALE_TRANSLATION;
   bool caught = world->mmu.breach.kind != BREACH_NONE;
   world->mmu.breach.kind = BREACH_NONE;
   if (caught) return outcome == SAFE ? STALE_TRANSLATION : outcome;

@@ -122,7 +122,7 @@ static int walk_both(struct walk *walk, struct path *path) {
   if (!sysroot || !walk->tries_sysroot) return walk_below(walk, "", path);
   int inside = walk_below(walk, sysroot, path);
   if (inside == WALK_MET_LINK || (inside == WALK_FOUND && !is_empty_folder(path))) return inside;
-  struct path on_host;
+  struct path on_host = {0};
   int outside = walk_below(walk, "", &on_host);
   if (inside == WALK_FOUND && (outside != WALK_FOUND || !S_ISDIR(on_host.status.st_mode))) return inside;
   if (outside < 0) return inside == -ENOENT ? outside : inside;

@@ -53,5 +53,7 @@ class Subject:
 
 def from_suite(workload: Workload, size: str, sysroot: pathlib.Path) -> Subject:
     warmup, count = SUITE_WINDOWS[size]
+    if workload.control:  # one small loop, and slow to model, since every load walks
+        warmup, count = warmup // 5, count // 5
     return Subject(workload.name, size, sysroot=str(sysroot), skip=workload.skip if size == "full" else 0,
                    warmup=warmup, count=count, control=workload.control)
