@@ -7,6 +7,9 @@ HOST_C := $(filter-out $(GUEST_C),$(filter %.c,$(LINTED_C)))
 scripts_for = $(shell grep -rlE '^.!.*$(1)' --exclude-dir=__pycache__ .ci tools tests)
 TIDY = xargs -r -P $(JOBS) -I FILE clang-tidy --quiet FILE -- -fno-caret-diagnostics
 
+# Guest programs are built by GCC alone, and may use what clang does not know.
+GCC_DIALECT := -Wno-unknown-attributes -Wno-gnu-variable-sized-type-not-at-end
+
 .PHONY: lint lint-c lint-scripts format
 lint: lint-c lint-scripts
 
@@ -15,7 +18,7 @@ lint-c:
 	@printf '%s\n' $(filter $(SOURCES),$(LINTED_C)) | \
 	  xargs -r -P $(JOBS) -n 16 $(CC) $(PROJECT_CFLAGS) -Werror -fsyntax-only
 	@printf '%s\n' $(HOST_C) | $(TIDY) $(PROJECT_CFLAGS)
-	@printf '%s\n' $(GUEST_C) | $(TIDY) --target=aarch64-linux-gnu $(GUEST_CFLAGS)
+	@printf '%s\n' $(GUEST_C) | $(TIDY) --target=aarch64-linux-gnu $(GUEST_CFLAGS) $(GCC_DIALECT)
 
 lint-scripts:
 	shellcheck $(call scripts_for,\b(ba)?sh$$) $(wildcard packaging/*.bash)

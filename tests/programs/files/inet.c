@@ -42,7 +42,7 @@ static void connecting(void) {
   client = socket(AF_INET, SOCK_STREAM | SOCK_NONBLOCK, 0);
   FAILS(connect_to(client, &address), EINPROGRESS);
   CHECK(comes(client, POLLOUT) && comes(listener, POLLIN) && !option(client, SOL_SOCKET, SO_ERROR));
-  struct sockaddr_in own, seen;
+  struct sockaddr_in own = {0}, seen = {0};
   socklen_t size = sizeof own;
   int server = accept4(listener, (struct sockaddr *)&seen, &size, SOCK_CLOEXEC);
   CHECK(!getsockname(client, (struct sockaddr *)&own, &size) && !memcmp(&own, &seen, size));
@@ -100,7 +100,7 @@ static void waiting(void) {
 }
 
 static void datagrams(void) {
-  struct sockaddr_in to, from, other;
+  struct sockaddr_in to, from = {0}, other;
   int receiver = bound_socket(SOCK_DGRAM, &to), sender = socket(AF_INET, SOCK_DGRAM, 0);
   FAILS(write(sender, "x", 1), EDESTADDRREQ);
   CHECK(sendto(sender, "first", 5, 0, (struct sockaddr *)&to, sizeof to) == 5);

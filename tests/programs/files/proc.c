@@ -59,8 +59,8 @@ static void own_process(const char *program) {
   const char *found = strstr(contents("/proc/self/maps"), line);
   CHECK(found && !strncmp(strchr(found, '\n') - 5, "/made", 5));
   pthread_attr_t attributes;
-  size_t size;
-  void *stack;
+  size_t size = 0;
+  void *stack = NULL;
   CHECK(!pthread_getattr_np(pthread_self(), &attributes) &&
         !pthread_attr_getstack(&attributes, &stack, &size));
   CHECK((char *)stack < line && line < (char *)stack + size);

@@ -32,6 +32,6 @@ int main(int argc, char **argv) {
   for (int round = 0; round < ROUNDS; round++) state = run_round(state);
   printf("%llx\n", (unsigned long long)state);
   fflush(stdout);
-  while (argc > 1) state = run_round(state);
-  return 0;
+  if (argc == 1) return 0;
+  for (;;) state = run_round(state);
 }
