@@ -67,22 +67,23 @@ static inline bool describe_part(struct hook *hook, struct access *part, uint64_
 }
 
 /* All of an access but its descriptor, as if it lay in one page. */
-static inline struct access locate_access(struct hook *hook, const struct addressing *memory, uint64_t pc) {
+static inline void locate_access(struct hook *hook, const struct addressing *memory, uint64_t pc,
+                                 struct access *access) {
   uint64_t base = memory->base ? cpu_read_register(hook->cpu, memory->base) : pc;
   uint64_t address =
       decode_address(memory, base, memory->index ? cpu_read_register(hook->cpu, memory->index) : 0);
-  return (struct access){.address = address,
-                         .size = memory->size,
-                         .kind = memory->use == MEMORY_LOAD ? ACCESS_LOAD : ACCESS_STORE,
-                         .also_reads = memory->use == MEMORY_ATOMIC,
-                         .leaves_base_page =
-                             !memory->base | (page_of(address_untagged(base)) != page_of(address))};
+  *access = (struct access){.address = address,
+                            .size = memory->size,
+                            .kind = memory->use == MEMORY_LOAD ? ACCESS_LOAD : ACCESS_STORE,
+                            .also_reads = memory->use == MEMORY_ATOMIC,
+                            .leaves_base_page =
+                                !memory->base | (page_of(address_untagged(base)) != page_of(address))};
 }
 
 /* Fills in the step's accesses: one, or two if it crosses a page. False if one of them faults. */
 static bool describe_access(struct hook *hook, const struct addressing *memory, struct step *step) {
   struct access *parts = feed_accesses(hook->feed);
-  parts[0] = locate_access(hook, memory, step->instruction.pc);
+  locate_access(hook, memory, step->instruction.pc, &parts[0]);
   uint64_t address = parts[0].address,
            in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(address));
   if (address & memory->alignment_mask) return stop_for_fault(hook, HOOK_MISALIGNED, address, parts[0].kind);
@@ -133,18 +134,18 @@ static __attribute__((noinline)) void take_instruction(struct hook *hook, uint64
 static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc,
                                                   const struct cached_instruction *cached) {
   const struct addressing *memory = &cached->decoded.memory;
-  struct access access = locate_access(hook, memory, pc);
-  access.descriptor = feed_descriptor(hook->feed, access.address);
-  if (unlikely(!feed_needs_nothing(hook->feed, &access) ||
-               page_offset(access.address) + access.size > PAGE_BYTES ||
-               access.address & memory->alignment_mask)) {
+  struct access *access = feed_accesses(hook->feed);
+  locate_access(hook, memory, pc, access);
+  access->descriptor = feed_descriptor(hook->feed, access->address);
+  if (unlikely(!feed_needs_nothing(hook->feed, access) ||
+               page_offset(access->address) + access->size > PAGE_BYTES ||
+               access->address & memory->alignment_mask)) {
     take_instruction(hook, pc, cached->word);
     return;
   }
-  *feed_accesses(hook->feed) = access;
   begin_step(hook, pc, &cached->decoded)->access_count = 1;
   hook->next_pc = pc + INSTRUCTION_BYTES;
-  feed_add_single(hook->feed, access.kind);
+  feed_add_single(hook->feed, access->kind);
 }
 
 /* Most instructions need less than the whole work. One that is skipped is only counted: if its access needs
