@@ -20,11 +20,14 @@ struct energy_config {
   double walk_reference;
 };
 
+enum walk_reads { WALK_READS_REAL, WALK_READS_CHAMPSIM };
+
 struct machine_config {
   char *name;
   struct mmu_config mmu;
   struct pcax_config pcax;
   struct core_config core;
+  enum walk_reads walk_reads;
   struct os_costs os;
   struct energy_config energy;
 };

@@ -7,7 +7,7 @@
 enum { PREFETCH_BYTES = 2048 };
 
 /* Tells the core which way a translation went. */
-static inline void describe_route(const struct machine *machine, uint64_t address,
+static inline void describe_route(struct machine *machine, uint64_t address,
                                   const struct translation *translation, struct translation_route *route) {
   enum site deepest = translation->dirty_site == SITE_CDTLB ? translation->site : translation->dirty_site;
   route->page = mmu_page(&machine->mmu, address);
@@ -19,7 +19,9 @@ static inline void describe_route(const struct machine *machine, uint64_t addres
   route->reference_count = 0;
   if (likely(deepest != SITE_WALK)) return;
   route->reference_count = translation->walk.reference_count;
-  memcpy(route->references, translation->walk.references, sizeof route->references);
+  memcpy(route->references, translation->walk.references, sizeof translation->walk.references);
+  if (machine->config->walk_reads == WALK_READS_CHAMPSIM)
+    champsim_walk_reroute(&machine->champsim_walk, route);
 }
 
 static __attribute__((noinline)) void translate_fetch(struct machine *machine, const struct step *step,

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/core.h"
+#include "emu/machine/champsim_walk.h"
 #include "emu/machine/machine.h"
 
 #define NO_BLOCK UINT64_MAX
@@ -20,4 +21,5 @@ struct machine {
   struct miss_watcher watcher;
   struct pcax pcax;
   struct mmu mmu;
+  struct champsim_walk champsim_walk;
 };

@@ -80,3 +80,12 @@ def test_each_misprediction_costs_the_penalty():
     assert short["mispredictions"] == long["mispredictions"] == about(STEPS / 2, STEPS / 50)
     assert long["cycles"] - short["cycles"] == about(20 * short["mispredictions"], 40)
     assert short["cycle_breakdown"]["branches"] == about((10 + 6) * short["mispredictions"])
+
+
+def test_champsims_walks_read_one_more_block_that_no_neighbour_shares():
+    walks = STEPS // BLOCKS_PER_PAGE
+    real, champsim = (measure("chase", 1024 * K, settings=["stlb.entries=48", f"walk.reads={reads}"])
+                      for reads in ("real", "champsim"))
+    assert real["load_sites"] == champsim["load_sites"]
+    assert real["load_sites"]["walk"] == about(walks, 4)
+    assert champsim["cycles"] - real["cycles"] == about(walks * LLC)
