@@ -132,6 +132,20 @@ static void note_machines(FILE *out, const struct report *report) {
             missing);
 }
 
+/* From about this rate on, ChampSim's dearer walks take several percent off its IPC. */
+enum { INSTRUCTIONS_PER_FREQUENT_WALK = 10000 };
+
+static void note_champsim_walks(FILE *out, const struct report *report) {
+  const struct options *options = report->options;
+  const struct mmu_counts *counts = &report->results->machines[0].mmu;
+  uint64_t walks = counts->load_sites[SITE_WALK] + counts->store_walks + counts->fetch_walks;
+  if (options->trace && options->timing && options->machines[0].walk_reads == WALK_READS_REAL &&
+      walks > report->results->measured.instructions / INSTRUCTIONS_PER_FREQUENT_WALK)
+    fputs("This trace walks often. To compare with ChampSim, whose walks cost more: --set "
+          "walk.reads=champsim\n",
+          out);
+}
+
 static const char *window_start(const struct options *options) {
   if (options->roi) return "a region of interest began";
   if (options->skip) return options->warmup ? "--skip and --warmup did" : "--skip did";
@@ -142,9 +156,12 @@ char *summary_notes(const struct report *report) {
   const struct results *results = report->results;
   struct draft draft;
   FILE *out = draft_open(&draft);
-  if (!results->measured.instructions)
+  if (results->measured.instructions) {
+    note_machines(out, report);
+    note_champsim_walks(out, report);
+  } else {
     fprintf(out, "Nothing was measured: the run ended before %s.\n", window_start(report->options));
-  else note_machines(out, report);
+  }
   for (char **name = results->unsupported_syscalls; name && *name; name++) {
     fputs(name == results->unsupported_syscalls ? "Unsupported system calls, which returned ENOSYS: " : ", ",
           out);

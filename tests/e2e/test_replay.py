@@ -85,6 +85,14 @@ def test_first_touches_cost_no_shootdowns_or_cycles(plain, tmp_path):
     assert costly.machine("base")["cycles"] == plain["machines"][0]["cycles"]
 
 
+def test_frequent_walks_bring_a_note_on_champsims(tmp_path):
+    hint = "--set walk.reads=champsim"
+    assert hint in replay(tmp_path, MIXTURE).stderr
+    for options in (hint.split(), ["--no-timing"]):
+        assert hint not in replay(tmp_path, MIXTURE, *options).stderr
+    assert hint not in replay(tmp_path, MIXTURE * 2, "--warmup", str(LENGTH)).stderr
+
+
 @pytest.mark.parametrize("wrapping", WRAPPINGS)
 def test_the_wrapping_is_told_by_content(wrapping, plain, tmp_path):
     assert replay(tmp_path, WRAPPINGS[wrapping](MIXTURE)).figures() == plain
