@@ -184,6 +184,7 @@ bool machines_build(struct machine_list *list, const struct machine_request *req
   free(swept);
   if (good) machine_list_make_names_distinct(list);
   for (size_t i = 0; good && i < list->count; i++)
-    good = settings_check(&list->machines[i], error) || blame(error, "machine", list->machines[i].name);
+    good = (machine_check_name(list->machines[i].name, error) && settings_check(&list->machines[i], error)) ||
+           blame(error, "machine", list->machines[i].name);
   return good;
 }

@@ -1,5 +1,7 @@
 #include "emu/settings/machine_list.h"
 
+#include "lib/printable.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -50,9 +52,15 @@ void machine_list_make_names_distinct(struct machine_list *list) {
   }
 }
 
+bool machine_check_name(const char *name, struct error *error) {
+  char *printable = printable_copy(name);
+  bool fits = *name && strlen(printable) <= LONGEST_MACHINE_NAME && !strpbrk(name, "\r\n");
+  free(printable);
+  return fits || error_set(error, "a machine's name must be one line of 1 to %d bytes", LONGEST_MACHINE_NAME);
+}
+
 bool machine_rename(struct machine_config *config, const char *name, struct error *error) {
-  if (!*name || strlen(name) > LONGEST_MACHINE_NAME || strpbrk(name, "\r\n"))
-    return error_set(error, "a machine's name must be one line of 1 to %d bytes", LONGEST_MACHINE_NAME);
+  if (!machine_check_name(name, error)) return false;
   take_name(config, xstrdup(name));
   return true;
 }

@@ -3,7 +3,7 @@
 
 #include "emu/settings/settings.h"
 
-enum { MOST_MACHINES = 1024, LONGEST_MACHINE_NAME = 1000 };
+enum { MOST_MACHINES = 1024, LONGEST_MACHINE_NAME = 10000 };
 
 struct machine_list {
   struct machine_config *machines;
@@ -17,6 +17,9 @@ void machine_list_free(struct machine_list *list);
 
 /* Gives the second machine of a name "#2" after it, and so on. */
 void machine_list_make_names_distinct(struct machine_list *list);
+
+/* Whether a name, as --print-config spells it, can be read back. */
+bool machine_check_name(const char *name, struct error *error);
 
 /* Gives a machine the name that its user chose. */
 bool machine_rename(struct machine_config *config, const char *name, struct error *error);

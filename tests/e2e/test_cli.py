@@ -20,6 +20,19 @@ def test_printed_machines_give_the_same_run(tmp_path):
     assert pcaxemu("-m", saved, SWEEP).figures() == direct.figures()
 
 
+@pytest.mark.parametrize("spec, fits", [
+    ("base" + ",core.rob=352" * 700, True), ("base" + ",core.rob=352" * 800, False),
+    ("name=" + "\x0e" * 2500, True), ("name=" + "\x0e" * 2501, False)], ids=range(4))
+def test_a_long_name_is_refused_or_reads_back(spec, fits, tmp_path):
+    printed = execute([PCAXEMU, "-m", spec, "--print-config"])
+    if fits:
+        (tmp_path / "long.ini").write_text(printed.stdout)
+        assert execute([PCAXEMU, "-m", tmp_path / "long.ini", "--print-config"]).stdout == printed.stdout
+        assert len(printed.stdout) > 9000
+    else:
+        assert printed.status == 125 and "1 to 10000 bytes" in printed.stderr
+
+
 def test_a_swept_machine_can_be_run_alone_by_its_name():
     swept = pcaxemu("--sweep", "cdtlb.entries=16,256", SWEEP).report["machines"]
     assert swept[0]["load_mpki"] > swept[1]["load_mpki"]
