@@ -11,6 +11,9 @@
 
 enum { MOST_ARGUMENTS = 12, RECORDS = 64, MOST_MACHINES_RUN = 3, LARGEST_SETTING_RUN = 4 << 20 };
 
+/* A run costs as much as many parses, so only inputs of some lengths get one. */
+enum { INPUTS_PER_RUN = 16 };
+
 /* None of these takes the name of a file to write. */
 static const char *option_for(char letter) {
   switch (letter) {
@@ -51,11 +54,11 @@ static bool is_quick_to_build(const struct machine_config *machine) {
   return true;
 }
 
-static void try_command(int argc, char **argv) {
+static void try_command(int argc, char **argv, bool may_run) {
   struct options options;
   struct error error = {0};
   if (options_parse(&options, argc, argv, &error) == OPTIONS_RUN) {
-    bool quick = options.machine_count <= MOST_MACHINES_RUN;
+    bool quick = may_run && options.machine_count <= MOST_MACHINES_RUN;
     for (size_t i = 0; i < min_u64(options.machine_count, MOST_MACHINES_RUN); i++) {
       check_round_trip(&options.machines[i]);
       quick &= is_quick_to_build(&options.machines[i]);
@@ -88,7 +91,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   } else {
     argv[argc++] = xasprintf("--machine=%s", machine.path);
   }
-  try_command(argc, argv);
+  try_command(argc, argv, size % INPUTS_PER_RUN == 0);
   while (argc > fixed) free(argv[--argc]);
   close(trace.descriptor);
   close(machine.descriptor);
