@@ -1,11 +1,16 @@
 """pcaxemu-sysroot, on packages that these tests build and offer as apt's only source."""
 import hashlib
+import importlib.util
 import os
 import subprocess
+import sysconfig
 
 import pytest
 
 from harness import ROOT, execute, qemu
+
+PYTHON = f"python{sysconfig.get_python_version()}"
+MODULE = f"usr/lib/{PYTHON}/module.py"
 
 # name: (control fields, files, install script); "-> X" is a symbolic link.
 PACKAGES = {
@@ -20,6 +25,7 @@ PACKAGES = {
     "assembler": ("", {"usr/bin/as": "as", "usr/bin/one2": "1", "usr/bin/two2": "2"},
                   "for name in one two; do\n"
                   "  update-alternatives --install /usr/bin/$name $name /usr/bin/${name}2 5\ndone"),
+    "tiny-python": ("", {f"usr/bin/{PYTHON}": "", MODULE: "answer = 42"}, ""),
     "broken": ("Depends: nowhere\n", {}, ""),
 }
 
@@ -106,3 +112,14 @@ def test_debians_packages_are_ready_to_run(sysroot):
     assert qemu("-L", sysroot, sysroot / "usr/bin/awk", "BEGIN { print 6 * 7 }").stdout == "42\n"
     python = qemu("-L", sysroot, sysroot / "usr/bin/python3", "-I", "-B", "-v", "-c", "import json")
     assert "json/__pycache__/decoder" in python.stderr and "bytecode is stale" not in python.stderr
+
+
+def test_a_copy_that_lost_its_times_gets_fresh_byte_code(build, tmp_path):
+    build("root", "tiny-python")
+    execute(["cp", "-r", tmp_path / "root", tmp_path / "copy"])
+    module = tmp_path / "copy" / MODULE
+    os.utime(module, (1234567, 1234567))
+    assert "copied without its files' times" in build("copy", "tiny-python").stderr
+    with open(importlib.util.cache_from_source(module), "rb") as byte_code:
+        assert int.from_bytes(byte_code.read(12)[8:], "little") == 1234567
+    assert build("copy", "tiny-python").stderr == ""

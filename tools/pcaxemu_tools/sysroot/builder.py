@@ -1,6 +1,7 @@
 """Adds packages to a sysroot, and remembers which it holds."""
 import dataclasses
 import json
+import os
 import pathlib
 import re
 import tempfile
@@ -9,10 +10,12 @@ from typing import Sequence
 from ..command import ToolError, require, say
 from ..files import locked, write_whole
 from . import apt
-from .configure import configure, control_fields, install_script
+from .configure import compile_python, configure, control_fields, install_script
 from .unpack import merge_usr, unpack
 
 STATE = "var/lib/pcaxemu"
+LISTING = f"{STATE}/packages.json"
+LISTING_TIME = 1_600_000_000  # any other shows that the sysroot was copied without its files' times
 PACKAGE_NAME = re.compile(r"[a-z0-9][a-z0-9+.-]*[a-z0-9+]")
 
 
@@ -27,7 +30,7 @@ class Package:
 
 
 def installed(root: pathlib.Path) -> dict[str, Package]:
-    listing = root / STATE / "packages.json"
+    listing = root / LISTING
     if not listing.exists():
         return {}
     try:
@@ -66,16 +69,30 @@ def add_packages(root: pathlib.Path, names: list[str]) -> None:
     configure(root, [package.install_script for package in packages.values()])
     # Written last, so that an interrupted run is done again in full.
     listing = {name: dataclasses.asdict(package) for name, package in sorted(packages.items())}
-    write_whole(root / STATE / "packages.json", json.dumps(listing, indent=1))
+    write_whole(root / LISTING, json.dumps(listing, indent=1))
+    os.utime(root / LISTING, (LISTING_TIME, LISTING_TIME))
+
+
+def lost_its_times(root: pathlib.Path) -> bool:
+    return (root / LISTING).exists() and (root / LISTING).stat().st_mtime != LISTING_TIME
+
+
+def refresh_copy(root: pathlib.Path) -> None:
+    """Python takes its byte code for stale there, and a workload would measure it compiling its library."""
+    say(f"{root} was copied without its files' times; bringing it up to date")
+    compile_python(root)
+    os.utime(root / LISTING, (LISTING_TIME, LISTING_TIME))
 
 
 def build(folder: pathlib.Path, names: Sequence[str]) -> None:
     """Makes sure that the folder holds these packages. If it does, nothing is downloaded or written."""
     root = folder.resolve()
     check_request(root, names)
-    if not missing(root, names):
+    if not missing(root, names) and not lost_its_times(root):
         return
     require("dpkg-deb", "dpkg")
     with locked(root / STATE):
         if wanted := missing(root, names):
             add_packages(root, wanted)
+        elif lost_its_times(root):
+            refresh_copy(root)
