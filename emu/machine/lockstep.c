@@ -9,7 +9,7 @@
 #include <string.h>
 
 enum {
-  RING_BATCHES = 8,
+  RING_BATCHES = 4,
   CACHE_LINE = 64,
   /* In spins of some tens of nanoseconds: long enough to outwait a system call, or a batch. */
   PATIENCE = 1 << 13,

@@ -2,9 +2,9 @@
 
 enum {
   MILLISECOND = 1000000,
-  TRIAL = 20 * MILLISECOND,
+  TRIAL = 10 * MILLISECOND,
   SHORTEST_STAY = 2 * TRIAL,
-  LONGEST_STAY = 32 * TRIAL
+  LONGEST_STAY = 128 * TRIAL
 };
 
 /* A run starts alone, so that a short one wakes no thread. */
@@ -19,7 +19,7 @@ bool pace_update(struct pace *pace, uint64_t instructions, uint64_t now) {
 
   double speed = (double)pace->instructions / (double)elapsed;
   bool trial_won = pace->on_trial && speed > pace->speed_to_beat;
-  if (pace->on_trial) pace->stay = trial_won ? SHORTEST_STAY : min_u64(2 * pace->stay, LONGEST_STAY);
+  if (pace->on_trial) pace->stay = trial_won ? SHORTEST_STAY : min_u64(4 * pace->stay, LONGEST_STAY);
   if (!trial_won) pace->shared = !pace->shared;
   pace->on_trial = !pace->on_trial;
   pace->speed_to_beat = speed;

@@ -6,7 +6,7 @@
 #include "mmu/shootdown.h"
 
 /* A trace record has up to four loads and two stores. */
-enum { MAX_ACCESSES = 6, BATCH_STEPS = 2048 };
+enum { MAX_ACCESSES = 6, BATCH_STEPS = 1024 };
 
 /* The part of a load or store that lies in one page. */
 struct access {

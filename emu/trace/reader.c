@@ -106,7 +106,8 @@ static const struct chunk *take(struct trace_reader *reader) {
 
 struct trace_reader *trace_reader_create(struct source *source, bool ahead, struct error *error) {
   uint64_t bytes;
-  if (source_size(source, &bytes) && bytes % sizeof(struct trace_record)) {
+  bool is_plain_file = source_size(source, &bytes);
+  if (is_plain_file && bytes % sizeof(struct trace_record)) {
     refuse_truncated(source, bytes, error);
     return NULL;
   }
@@ -114,7 +115,8 @@ struct trace_reader *trace_reader_create(struct source *source, bool ahead, stru
   reader->source = source;
   pthread_mutex_init(&reader->lock, NULL);
   pthread_cond_init(&reader->changed, NULL);
-  reader->ahead = ahead && host_start_thread(&reader->thread, read_ahead, reader) == 0;
+  /* A plain file takes so little work that its thread would only get in the machines' way. */
+  reader->ahead = ahead && !is_plain_file && host_start_thread(&reader->thread, read_ahead, reader) == 0;
   return reader;
 }
 

@@ -6,7 +6,8 @@
 
 struct trace_reader;
 
-/* With `ahead`, a thread reads and decompresses beside the caller. The source must outlive the reader. */
+/* With `ahead`, a thread decompresses, or reads a pipe, beside the caller. The source must outlive the
+ * reader. */
 struct trace_reader *trace_reader_create(struct source *source, bool ahead, struct error *error);
 void trace_reader_destroy(struct trace_reader *reader);
 
