@@ -103,8 +103,9 @@ static inline void translate_access(struct machine *machine, const struct step *
 static __attribute__((noinline)) void execute_fully(struct machine *machine, const struct step *step,
                                                     const struct access *accesses) {
   struct memory_access timed[MAX_ACCESSES];
-  for (unsigned i = 0; i < step->access_count; i++) translate_access(machine, step, &accesses[i], &timed[i]);
-  core_execute(machine->core, &step->instruction, timed, step->access_count);
+  for (unsigned i = 0; i < step->instruction.access_count; i++)
+    translate_access(machine, step, &accesses[i], &timed[i]);
+  core_execute(machine->core, &step->instruction, timed, step->instruction.access_count);
 }
 
 /* The short cut for most loads and stores: a CDTLB hit in which PCAX has no part. */
@@ -131,9 +132,9 @@ static const struct access *run_steps(struct machine *machine, const struct step
       enter_block(machine, step);
       if (unlikely(machine->mmu.breach.kind)) break;
     }
-    if (step->access_count == 0) {
+    if (step->instruction.access_count == 0) {
       core_execute(core, &step->instruction, NULL, 0);
-    } else if (likely(step->access_count == 1 && hits_cdtlb(machine, accesses))) {
+    } else if (likely(step->instruction.access_count == 1 && hits_cdtlb(machine, accesses))) {
       hit.route.page = mmu_page(&machine->mmu, accesses->address);
       describe_access(accesses++, &hit);
       core_execute(core, &step->instruction, &hit, 1);
@@ -141,7 +142,7 @@ static const struct access *run_steps(struct machine *machine, const struct step
       machine->position.pc = step->instruction.pc;
       execute_fully(machine, step, accesses);
       if (unlikely(machine->mmu.breach.kind)) break;
-      accesses += step->access_count;
+      accesses += step->instruction.access_count;
     }
   }
   return accesses;

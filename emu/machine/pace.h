@@ -9,6 +9,7 @@
 struct pace {
   bool shared;    /* the way in use: with other threads, or alone */
   bool on_trial;  /* and it is not the one that was faster */
+  bool settling;  /* the way has just changed, and the machines are moving between the cores' caches */
   uint64_t began; /* host nanoseconds */
   uint64_t instructions;
   uint64_t stay;        /* nanoseconds between trials */

@@ -19,11 +19,13 @@ struct access {
   bool leaves_base_page; /* the base register points into another page, or there is none */
 };
 
+/* Its accesses are the next ones in the batch. */
 struct step {
   struct instruction instruction;
-  pte_t code_descriptor; /* likewise */
-  uint8_t access_count;  /* its accesses are the next ones in the batch */
+  pte_t code_descriptor; /* likewise from a fresh walk */
 };
+
+static_assert(sizeof(struct step) == 32, "every step is copied to another core, so it is kept small");
 
 /* The page tables, the address space and its mappings stay as they are until a batch has been consumed. */
 struct batch {

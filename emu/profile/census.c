@@ -148,7 +148,7 @@ void census_consume(struct census *census, const struct batch *batch) {
       if (l1i_history_fetch(&census->l1i, (page_name + page_offset(pc)) >> BLOCK_BITS, census->measuring))
         census->counts.l1i_misses += census->measuring;
     }
-    for (unsigned i = 0; i < step->access_count; i++)
+    for (unsigned i = 0; i < step->instruction.access_count; i++)
       count_access(census, page_name + page_offset(pc), access++);
   }
   if (census->measuring) census->counts.instructions += batch->step_count;

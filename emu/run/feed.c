@@ -48,5 +48,6 @@ void feed_settle(struct feed *feed, const struct step *step, const struct access
   }
   /* No modelled walker answers for the bits, so they are set as any hardware would. */
   set_bits(feed, step->instruction.pc, ACCESS_FETCH);
-  for (unsigned i = 0; i < step->access_count; i++) set_bits(feed, accesses[i].address, accesses[i].kind);
+  for (unsigned i = 0; i < step->instruction.access_count; i++)
+    set_bits(feed, accesses[i].address, accesses[i].kind);
 }

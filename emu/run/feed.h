@@ -71,7 +71,7 @@ static inline void feed_add_single(struct feed *feed, enum access_kind kind) {
 static inline bool feed_add(struct feed *feed) {
   const struct step *step = feed_step(feed);
   const struct access *accesses = feed_accesses(feed);
-  unsigned count = step->access_count, loads = 0, stores = 0;
+  unsigned count = step->instruction.access_count, loads = 0, stores = 0;
   bool settles = !pte_young(step->code_descriptor);
   for (const struct access *access = accesses; access < accesses + count; access++) {
     settles |= !feed_needs_nothing(feed, access);

@@ -87,13 +87,13 @@ static bool describe_access(struct hook *hook, const struct addressing *memory, 
   uint64_t address = parts[0].address,
            in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(address));
   if (address & memory->alignment_mask) return stop_for_fault(hook, HOOK_MISALIGNED, address, parts[0].kind);
-  step->access_count = 1;
+  step->instruction.access_count = 1;
   if (!describe_part(hook, &parts[0], address, in_first_page)) return false;
   if (in_first_page == memory->size) return true;
 
   parts[1] = parts[0];
   parts[1].second_page = true;
-  step->access_count = 2;
+  step->instruction.access_count = 2;
   return describe_part(hook, &parts[1], address + in_first_page, memory->size - in_first_page);
 }
 
@@ -111,7 +111,7 @@ static inline struct step *begin_step(const struct hook *hook, uint64_t pc, cons
   step->instruction.operation = decoded->operation;
   step->instruction.follows_taken_branch = pc != hook->next_pc;
   step->code_descriptor = hook->code_descriptor;
-  step->access_count = 0;
+  step->instruction.access_count = 0;
   return step;
 }
 
@@ -143,7 +143,7 @@ static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc
     take_instruction(hook, pc, cached->word);
     return;
   }
-  begin_step(hook, pc, &cached->decoded)->access_count = 1;
+  begin_step(hook, pc, &cached->decoded)->instruction.access_count = 1;
   hook->next_pc = pc + INSTRUCTION_BYTES;
   feed_add_single(hook->feed, access->kind);
 }

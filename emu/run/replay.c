@@ -70,7 +70,7 @@ static inline bool add_accesses(struct replay *replay, struct step *step, const 
 #pragma GCC unroll 4
   for (size_t i = 0; i < count; i++) {
     if (!addresses[i]) continue;
-    struct access *access = &feed_accesses(&replay->run->feed)[step->access_count++];
+    struct access *access = &feed_accesses(&replay->run->feed)[step->instruction.access_count++];
     *access = (struct access){.address = addresses[i], .size = 1, .kind = kind};
     if (!translate(replay, &access->address, kind, &access->descriptor, obstacle)) return false;
   }
@@ -91,7 +91,7 @@ static inline bool fill_step(struct replay *replay, const struct trace_record *r
   step->instruction.operation = *operation_of(replay, record, touches_memory);
   step->instruction.follows_taken_branch = replay->after_taken_branch;
   step->code_descriptor = replay->code_descriptor;
-  step->access_count = 0;
+  step->instruction.access_count = 0;
   return !touches_memory ||
          (add_accesses(replay, step, record->loads, RECORD_LOADS, ACCESS_LOAD, obstacle) &&
           add_accesses(replay, step, record->stores, RECORD_STORES, ACCESS_STORE, obstacle));
@@ -108,7 +108,7 @@ static struct obstacle add_records(struct replay *replay, const struct trace_rec
     if (unlikely(!fill_step(replay, record, step, &obstacle))) break;
     replay->after_taken_branch = branch_is_taken(step->instruction.operation.branch_kind, record->taken);
     record++;
-    if (!step->access_count && likely(feed->modelling && pte_young(step->code_descriptor)))
+    if (!step->instruction.access_count && likely(feed->modelling && pte_young(step->code_descriptor)))
       feed_add_plain(feed);
     else if (unlikely(feed_add(feed))) break; /* the code's descriptor may have changed */
   }

@@ -96,12 +96,12 @@ static void resolve_branch(struct recorder *recorder, bool taken) {
 static void add_record(struct recorder *recorder, const struct step *step, const struct access *accesses) {
   if (recorder->count == BUFFER_RECORDS) flush(recorder);
   struct trace_record *record = &recorder->records[recorder->count++];
-  *record =
-      record_for_operation(&step->instruction.operation, step->access_count && accesses->kind == ACCESS_LOAD);
+  *record = record_for_operation(&step->instruction.operation,
+                                 step->instruction.access_count && accesses->kind == ACCESS_LOAD);
   record->pc = step->instruction.pc;
   recorder->unresolved = step->instruction.operation.branch_kind;
   size_t loads = 0, stores = 0;
-  for (const struct access *access = accesses; access < accesses + step->access_count; access++) {
+  for (const struct access *access = accesses; access < accesses + step->instruction.access_count; access++) {
     if (access->second_page) continue;
     if (access->kind == ACCESS_LOAD) record->loads[loads++] = access->address;
     else record->stores[stores++] = access->address;
@@ -116,7 +116,7 @@ static void consume(void *context, const struct batch *batch) {
     resolve_branch(recorder, step->instruction.follows_taken_branch);
     if (!recorder->measuring || recorder->failure) return;
     add_record(recorder, step, accesses);
-    accesses += step->access_count;
+    accesses += step->instruction.access_count;
   }
 }
 

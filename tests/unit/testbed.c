@@ -78,8 +78,9 @@ pte_t *testbed_descriptor(struct testbed *bed, uint64_t address) {
 }
 
 void testbed_execute(struct testbed *bed, uint64_t pc, const struct access *accesses, unsigned count) {
-  *feed_step(&bed->feed) = (struct step){
-      .instruction.pc = pc, .code_descriptor = *testbed_descriptor(bed, pc), .access_count = count};
+  *feed_step(&bed->feed) = (struct step){.instruction.pc = pc,
+                                         .code_descriptor = *testbed_descriptor(bed, pc),
+                                         .instruction.access_count = count};
   for (unsigned i = 0; i < count; i++) {
     struct access *access = &feed_accesses(&bed->feed)[i];
     *access = accesses[i];
