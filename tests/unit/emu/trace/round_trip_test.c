@@ -24,7 +24,7 @@ static void record(const char *path) {
   struct consumer consumer = recorder_consumer(recorder);
   struct batch *batch = xcalloc(1, sizeof *batch);
   batch->step_count = BATCH_STEPS;
-  batch->steps[0].access_count = batch->access_count = 2;
+  batch->steps[0].instruction.access_count = batch->access_count = 2;
   batch->accesses[0] = (struct access){.address = 0xfff, .kind = ACCESS_LOAD};
   batch->accesses[1] = (struct access){.address = 0x1000, .kind = ACCESS_LOAD, .second_page = true};
   for (uint64_t n = 0; n < RECORDS + BATCH_STEPS; n++) {
