@@ -5,7 +5,7 @@ enum {
   SETTLING = 10 * MILLISECOND,
   TRIAL = 10 * MILLISECOND,
   SHORTEST_STAY = 2 * TRIAL,
-  LONGEST_STAY = 128 * TRIAL
+  LONGEST_STAY = 64 * TRIAL
 };
 
 /* A run starts alone, so that a short one wakes no thread. */

@@ -24,12 +24,15 @@ static void record(const char *path) {
   struct consumer consumer = recorder_consumer(recorder);
   struct batch *batch = xcalloc(1, sizeof *batch);
   batch->step_count = BATCH_STEPS;
-  batch->steps[0].instruction.access_count = batch->access_count = 2;
+  batch->access_count = 2;
   batch->accesses[0] = (struct access){.address = 0xfff, .kind = ACCESS_LOAD};
   batch->accesses[1] = (struct access){.address = 0x1000, .kind = ACCESS_LOAD, .second_page = true};
   for (uint64_t n = 0; n < RECORDS + BATCH_STEPS; n++) {
-    batch->steps[n % BATCH_STEPS].instruction = (struct instruction){
-        .pc = 4 * n + 4, .operation.branch_kind = BRANCH_CONDITIONAL, .follows_taken_branch = n % 3 == 1};
+    batch->steps[n % BATCH_STEPS].instruction =
+        (struct instruction){.access_count = n % BATCH_STEPS ? 0 : batch->access_count,
+                             .pc = 4 * n + 4,
+                             .operation.branch_kind = BRANCH_CONDITIONAL,
+                             .follows_taken_branch = n % 3 == 1};
     consumer.set_measuring(consumer.context, n < RECORDS);
     if ((n + 1) % BATCH_STEPS == 0) consumer.consume(consumer.context, batch);
   }
