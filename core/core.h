@@ -16,7 +16,7 @@ struct translation_route {
   bool only_sets_dirty; /* the first level had the page; the rest of the route delays nothing but the write */
   uint16_t after_fetch; /* a PCAT's answer is ready this many cycles after the instruction's fetch; else 0 */
   uint8_t reference_count;
-  uint64_t references[5]; /* physical addresses of the descriptors that a walk read, in order */
+  uint64_t references[5]; /* physical addresses that a walk read, in order; ChampSim's has a fifth */
 };
 
 /* The part of a load or store that lies in one page. It may span cache blocks. */

@@ -25,6 +25,7 @@ struct step {
   pte_t code_descriptor; /* likewise from a fresh walk */
 };
 
+static_assert(MAX_ACCESSES < 8, "an instruction counts its accesses in three bits");
 static_assert(sizeof(struct step) == 32, "every step is copied to another core, so it is kept small");
 
 /* The page tables, the address space and its mappings stay as they are until a batch has been consumed. */

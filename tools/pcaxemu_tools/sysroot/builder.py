@@ -70,7 +70,6 @@ def add_packages(root: pathlib.Path, names: list[str]) -> None:
     # Written last, so that an interrupted run is done again in full.
     listing = {name: dataclasses.asdict(package) for name, package in sorted(packages.items())}
     write_whole(root / LISTING, json.dumps(listing, indent=1))
-    os.utime(root / LISTING, (LISTING_TIME, LISTING_TIME))
 
 
 def lost_its_times(root: pathlib.Path) -> bool:
@@ -81,7 +80,6 @@ def refresh_copy(root: pathlib.Path) -> None:
     """Python takes its byte code for stale there, and a workload would measure it compiling its library."""
     say(f"{root} was copied without its files' times; bringing it up to date")
     compile_python(root)
-    os.utime(root / LISTING, (LISTING_TIME, LISTING_TIME))
 
 
 def build(folder: pathlib.Path, names: Sequence[str]) -> None:
@@ -96,3 +94,4 @@ def build(folder: pathlib.Path, names: Sequence[str]) -> None:
             add_packages(root, wanted)
         elif lost_its_times(root):
             refresh_copy(root)
+        os.utime(root / LISTING, (LISTING_TIME, LISTING_TIME))
