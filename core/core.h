@@ -1,23 +1,12 @@
 /* An out-of-order core with its caches, branch predictor and DRAM.
  *
  * What the caches and predictors hold follows program order alone; time is worked out on top, once for each
- * instruction. The core knows nothing of TLBs or PCATs: it is told which way each translation went. */
+ * instruction. The core knows nothing of TLBs: it is told which way each translation went. */
 #pragma once
 
 #include "core/config.h"
 #include "core/instruction.h"
-
-enum translation_depth { TRANSLATED_AT_ONCE, TRANSLATED_BY_STLB, TRANSLATED_BY_WALK };
-
-/* The way that one translation went. */
-struct translation_route {
-  uint64_t page;        /* names the page, so that an access can wait for an earlier miss on it */
-  uint8_t depth;        /* enum translation_depth */
-  bool only_sets_dirty; /* the first level had the page; the rest of the route delays nothing but the write */
-  uint16_t after_fetch; /* a PCAT's answer is ready this many cycles after the instruction's fetch; else 0 */
-  uint8_t reference_count;
-  uint64_t references[5]; /* physical addresses that a walk read, in order; ChampSim's has a fifth */
-};
+#include "core/route.h"
 
 /* The part of a load or store that lies in one page. It may span cache blocks. */
 struct memory_access {

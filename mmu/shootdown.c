@@ -13,6 +13,8 @@ static const struct {
     [SHOOTDOWN_CLEAN] = {"clean", "a clean"},
     [SHOOTDOWN_INJECTED] = {"injected", "an injection that changed nothing"},
     [SHOOTDOWN_EXIT] = {"exit", "the end of an address space"},
+    [SHOOTDOWN_SPLIT] = {"split", "a split"},
+    [SHOOTDOWN_COLLAPSE] = {"collapse", "a collapse"},
 };
 
 const char *shootdown_cause_name(enum shootdown_cause cause) { return causes[cause].name; }

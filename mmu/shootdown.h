@@ -14,21 +14,26 @@ enum shootdown_cause {
   SHOOTDOWN_CLEAN,
   SHOOTDOWN_INJECTED, /* the descriptor did not change */
   SHOOTDOWN_EXIT,     /* exit or execve gave up the address space */
+  SHOOTDOWN_SPLIT,    /* a huge page became small ones */
+  SHOOTDOWN_COLLAPSE, /* and the other way */
   SHOOTDOWN_CAUSES
 };
 
-enum shootdown_scope {
-  SHOOTDOWN_PAGE,
-  SHOOTDOWN_PAGE_AND_TABLES, /* tables on the way to the page were freed too */
-  SHOOTDOWN_ADDRESS_SPACE,
-};
+enum shootdown_scope { SHOOTDOWN_PAGE, SHOOTDOWN_RANGE, SHOOTDOWN_ADDRESS_SPACE, SHOOTDOWN_SCOPES };
 
+/* It removes every cached translation, of any size, that covers one of its bytes. */
 struct shootdown {
   enum shootdown_cause cause;
   enum shootdown_scope scope;
   uint16_t asid;
-  uint64_t address; /* of the page; unused for a whole address space */
+  uint64_t address, bytes; /* whole pages; unused for a whole address space */
+  uint64_t extra_tlbis;    /* a range takes one TLBI instruction a stride; these come after the first */
+  bool frees_tables;       /* so it reaches the walker's caches of tables too */
 };
+
+static inline bool shootdown_covers(const struct shootdown *shootdown, uint64_t address) {
+  return shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || address - shootdown->address < shootdown->bytes;
+}
 
 /* In lower case with underscores, as in the JSON report. */
 const char *shootdown_cause_name(enum shootdown_cause cause);
@@ -43,4 +48,5 @@ enum broken_rule {
   BREAK_RPA_SHOOTDOWN = 1 << 2,
   BREAK_DIRTY_PROPAGATION = 1 << 3,
   BREAK_CONTEXT_FLUSH = 1 << 4,
+  BREAK_REMOTE_SHOOTDOWN = 1 << 5,
 };

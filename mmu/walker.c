@@ -82,7 +82,7 @@ void walker_shootdown(struct walker *walker, const struct shootdown *shootdown) 
   for (unsigned level = 0; level < PSC_LEVELS; level++) {
     if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE)
       tlb_invalidate_asid(&walker->psc[level], shootdown->asid);
-    if (shootdown->scope == SHOOTDOWN_PAGE_AND_TABLES)
+    else if (shootdown->frees_tables)
       tlb_invalidate(&walker->psc[level], psc_tag(shootdown->asid, shootdown->address, level));
   }
 }

@@ -54,16 +54,16 @@ static inline uint64_t translation_time(struct translation_timer *timer, struct 
   return page_miss_wait(translation_last_miss(port, route->page), route->page, cycle);
 }
 
-/* A first-level hit with no miss in flight. A PCAT's lookup began in cycle `fetched`. */
+/* A first-level hit with no miss in flight. A lookup by PC began in cycle `fetched`. */
 static inline uint64_t translation_hit(const struct tlb_port *port, const struct translation_route *route,
                                        uint64_t fetched, uint64_t cycle) {
   return max_u64(cycle + (route->after_fetch ? 0 : port->hit_delay), fetched + route->after_fetch);
 }
 
-/* A PCAT's entry was made by a load, whose miss may still be in flight. A store's miss is nothing to it. */
-static inline uint64_t translation_time_by_pcat(struct translation_timer *timer,
-                                                const struct translation_route *route, uint64_t fetched,
-                                                uint64_t cycle) {
+/* An entry found by PC was made by a load, whose miss may still be in flight. A store's is nothing to it. */
+static inline uint64_t translation_time_by_pc(struct translation_timer *timer,
+                                              const struct translation_route *route, uint64_t fetched,
+                                              uint64_t cycle) {
   const struct page_miss *miss = translation_last_miss(&timer->cdtlb, route->page);
   if (!miss->by_store) cycle = page_miss_wait(miss, route->page, cycle);
   return translation_hit(&timer->cdtlb, route, fetched, cycle);

@@ -39,7 +39,7 @@ struct load_times load_store_translate_load(struct load_store *unit, struct cach
   struct load_times times = {.started = span_pass(&unit->write_backlog, issued)};
   uint64_t start = span_pass(&unit->untranslated.queue, times.started);
   if (route->after_fetch && route->depth == TRANSLATED_AT_ONCE)
-    times.translated = translation_time_by_pcat(&unit->timer, route, fetched, start);
+    times.translated = translation_time_by_pc(&unit->timer, route, fetched, start);
   else times.translated = translate(unit, caches, route, start, false);
   if (route->only_sets_dirty) times.translated = start;
   return times;

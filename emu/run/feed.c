@@ -33,10 +33,14 @@ void feed_drain(struct feed *feed) {
     feed->breached |= machine_breach(feed->machines[i]) != NULL;
 }
 
+/* The CPU needs the bits in the page's own descriptor. A modelled walker rightly leaves them unset if another
+ * descriptor of the run has them, or if a copy from before the ageing served the access. */
 static void set_bits(const struct feed *feed, uint64_t address, enum access_kind kind) {
   pte_t *descriptor = page_table_find(feed->ram, feed->base.root, address);
   assert(descriptor);
-  *descriptor = pte_after(*descriptor, kind);
+  bool walkers_answer = feed->modelling && feed->walkers_set_bits;
+  if (!walkers_answer || *descriptor & (PTE_CONTIGUOUS | PTE_AGED))
+    *descriptor = pte_after(*descriptor, kind);
 }
 
 void feed_settle(struct feed *feed, const struct step *step, const struct access *accesses) {
@@ -44,9 +48,7 @@ void feed_settle(struct feed *feed, const struct step *step, const struct access
     feed_drain(feed);
     if (feed->breached) return;
     for (size_t i = 0; i < feed->machine_count; i++) machine_commit(feed->machines[i]);
-    if (feed->walkers_set_bits) return;
   }
-  /* No modelled walker answers for the bits, so they are set as any hardware would. */
   set_bits(feed, step->instruction.pc, ACCESS_FETCH);
   for (unsigned i = 0; i < step->instruction.access_count; i++)
     set_bits(feed, accesses[i].address, accesses[i].kind);

@@ -80,7 +80,7 @@ static void print_kernel_line(const struct page_log *log, uint16_t asid, const c
 }
 
 void page_log_shootdown(struct page_log *log, const struct shootdown *shootdown) {
-  if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || page_floor(shootdown->address) != log->address) return;
+  if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || !shootdown_covers(shootdown, log->address)) return;
   print_kernel_line(log, shootdown->asid,
                     phrase_format("shootdown: %s", shootdown_cause_name(shootdown->cause)).text);
 }

@@ -103,9 +103,11 @@ static enum outcome access(struct world *world, struct action action) {
 }
 
 static enum outcome shoot_down(struct world *world, unsigned page, enum shootdown_scope scope) {
-  mmu_shootdown(
-      &world->mmu,
-      &(struct shootdown){.scope = scope, .asid = asid_of(space_of(page)), .address = address_of(page)});
+  mmu_shootdown(&world->mmu, &(struct shootdown){.scope = scope,
+                                                 .asid = asid_of(space_of(page)),
+                                                 .address = address_of(page),
+                                                 .bytes = PAGE_BYTES,
+                                                 .frees_tables = scope != SHOOTDOWN_PAGE});
   pcax_shootdown(&world->pcax);
   return SAFE;
 }
@@ -126,7 +128,7 @@ static enum outcome swap_out(struct world *world, unsigned page) {
   if (space_of(page) == 0) return shoot_down(world, page, SHOOTDOWN_PAGE);
   move_frame(world, table_role(1, TABLE_LEVELS - 1));
   link_tables(world);
-  return shoot_down(world, page, SHOOTDOWN_PAGE_AND_TABLES);
+  return shoot_down(world, page, SHOOTDOWN_RANGE);
 }
 
 static enum outcome change_page(struct world *world, enum verb verb, unsigned page) {

@@ -128,8 +128,18 @@ void testbed_evict_from_l2(struct testbed *bed, uint64_t pc) {
 }
 
 void testbed_shootdown(struct testbed *bed, uint64_t address, enum shootdown_scope scope) {
-  machine_shootdown(bed->machine,
-                    &(struct shootdown){.scope = scope, .asid = bed->feed.base.asid, .address = address});
+  machine_shootdown(bed->machine, &(struct shootdown){.scope = scope,
+                                                      .asid = bed->feed.base.asid,
+                                                      .address = address,
+                                                      .bytes = PAGE_BYTES});
+  read_counts(bed);
+}
+
+void testbed_free_tables(struct testbed *bed, uint64_t address) {
+  machine_shootdown(bed->machine, &(struct shootdown){.asid = bed->feed.base.asid,
+                                                      .address = address,
+                                                      .bytes = PAGE_BYTES,
+                                                      .frees_tables = true});
   read_counts(bed);
 }
 

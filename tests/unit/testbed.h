@@ -45,4 +45,5 @@ void testbed_evict_from_l1i(struct testbed *bed, uint64_t pc);
 void testbed_evict_from_l2(struct testbed *bed, uint64_t pc); /* and from the L1i */
 
 void testbed_shootdown(struct testbed *bed, uint64_t address, enum shootdown_scope scope);
+void testbed_free_tables(struct testbed *bed, uint64_t address);
 void testbed_switch(struct testbed *bed, unsigned space);

@@ -30,7 +30,7 @@ static bool concerns_one_descriptor(enum page_event event) {
 static void apply_to_descriptor(struct address_space *space, uint64_t address, enum page_event event) {
   pte_t pte = tables_read(space, address);
   if (!pte_valid(pte)) return;
-  if (event == PAGE_SHOOTDOWN) tables_shoot_down(space, address, SHOOTDOWN_PAGE, SHOOTDOWN_INJECTED);
+  if (event == PAGE_SHOOTDOWN) tables_shoot_down(space, address, SHOOTDOWN_PAGE, false, SHOOTDOWN_INJECTED);
   else tables_write(space, address, pte_mkold(pte), SHOOTDOWN_CLEAR_ACCESS);
 }
 

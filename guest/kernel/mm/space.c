@@ -77,7 +77,7 @@ void space_release(struct address_space *space) {
   if (!space || --space->references) return;
   struct memory *memory = space->memory;
   mappings_remove(space, 0, SPACE_END);
-  tables_shoot_down(space, 0, SHOOTDOWN_ADDRESS_SPACE, SHOOTDOWN_EXIT);
+  tables_shoot_down(space, 0, SHOOTDOWN_ADDRESS_SPACE, true, SHOOTDOWN_EXIT);
   memory_free_frame(memory, space->base.root);
   free_list_push(&memory->freed_asids, space->base.asid);
   TAILQ_REMOVE(&memory->spaces, space, link);

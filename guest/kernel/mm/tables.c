@@ -51,18 +51,18 @@ void tables_write(struct address_space *space, uint64_t address, pte_t pte, enum
   bool pruned = !pte && prune(space, address, path);
   const struct kernel_observer *observer = &space->memory->observer;
   if (!space->references) return; /* one shootdown will cover the whole space */
-  if (pruned || pte_valid(old))
-    tables_shoot_down(space, address, pruned ? SHOOTDOWN_PAGE_AND_TABLES : SHOOTDOWN_PAGE, cause);
+  if (pruned || pte_valid(old)) tables_shoot_down(space, address, SHOOTDOWN_PAGE, pruned, cause);
   else if (pte_valid(pte)) observer->descriptor_filled(observer->context, space->base.asid, address);
 }
 
 void tables_shoot_down(struct address_space *space, uint64_t address, enum shootdown_scope scope,
-                       enum shootdown_cause cause) {
+                       bool frees_tables, enum shootdown_cause cause) {
   struct memory *memory = space->memory;
   memory->counts.shootdowns++;
   memory->counts.shootdowns_by_cause[cause]++;
-  memory->observer.shootdown(memory->observer.context,
-                             &(struct shootdown){cause, scope, space->base.asid, address});
+  memory->observer.shootdown(
+      memory->observer.context,
+      &(struct shootdown){cause, scope, space->base.asid, address, PAGE_BYTES, 0, frees_tables});
 }
 
 static pte_t next_in(const struct address_space *space, uint64_t table, unsigned level, uint64_t *address,

@@ -23,7 +23,7 @@ uint64_t tables_take_frame(struct address_space *space);
 void tables_write(struct address_space *space, uint64_t address, pte_t pte, enum shootdown_cause cause);
 
 void tables_shoot_down(struct address_space *space, uint64_t address, enum shootdown_scope scope,
-                       enum shootdown_cause cause);
+                       bool frees_tables, enum shootdown_cause cause);
 
 /* Moves *address on to the first page below `end` whose descriptor is not 0, and returns that; else 0. It
  * keeps no place in the tables, so a loop over it may change them freely. */

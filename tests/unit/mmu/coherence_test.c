@@ -39,7 +39,7 @@ TEST(a_psc_that_leads_into_a_freed_table_is_caught) {
   struct testbed *bed = testbed_create("base", "", BREAK_TLB_SHOOTDOWN);
   testbed_load(bed, PC(0), BIT(40));
   *(pte_t *)ram_at(&bed->ram, page_table_slot(bed->roots[0], BIT(40), 0)) = 0;
-  testbed_shootdown(bed, BIT(40), SHOOTDOWN_PAGE_AND_TABLES);
+  testbed_free_tables(bed, BIT(40));
   testbed_load(bed, PC(0), BIT(40) + PAGE_BYTES);
   assert_breach(bed, BREACH_STALE, "PSC");
 }

@@ -50,7 +50,7 @@ TEST(a_shootdown_reaches_the_psc_only_if_a_table_is_freed) {
   references_of_load(bed, BIT(40));
   testbed_shootdown(bed, BIT(40), SHOOTDOWN_PAGE);
   ck_assert_uint_eq(references_of_load(bed, BIT(40)), 1);
-  testbed_shootdown(bed, BIT(40), SHOOTDOWN_PAGE_AND_TABLES);
+  testbed_free_tables(bed, BIT(40));
   ck_assert_uint_eq(references_of_load(bed, BIT(40)), 4);
   testbed_destroy(bed);
 }

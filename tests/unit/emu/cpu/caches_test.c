@@ -61,7 +61,7 @@ TEST(spaces_are_apart_and_a_sleeping_one_can_change) {
   ck_assert_uint_eq(result_at(rig, CODE), 22);
 
   *first_data = 0;
-  cpu_shootdown(rig->cpu, &(struct shootdown){SHOOTDOWN_UNMAP, SHOOTDOWN_PAGE, first.asid, DATA});
+  cpu_shootdown(rig->cpu, &(struct shootdown){.asid = first.asid, .address = DATA, .bytes = PAGE_BYTES});
   cpu_switch_space(rig->cpu, first);
   ck_assert_int_eq(rig_run_at(rig, CODE), CPU_DATA_ABORT);
   rig_destroy(rig);

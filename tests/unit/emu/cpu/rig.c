@@ -65,7 +65,8 @@ uint64_t rig_map(struct rig *rig, uint64_t address) {
 }
 
 void rig_shoot_down(struct rig *rig, uint64_t address) {
-  cpu_shootdown(rig->cpu, &(struct shootdown){SHOOTDOWN_REMAP, SHOOTDOWN_PAGE, rig->space.asid, address});
+  cpu_shootdown(rig->cpu,
+                &(struct shootdown){.asid = rig->space.asid, .address = address, .bytes = PAGE_BYTES});
 }
 
 enum cpu_exit rig_run_at(struct rig *rig, uint64_t pc) {

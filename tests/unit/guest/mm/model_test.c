@@ -175,7 +175,7 @@ TEST_EACH(memory_behaves_as_the_plain_model_does, 6) {
     check_cached_descriptors(model);
   }
   const struct os_counts *counts = memory_counts(model->memory);
-  for (int cause = 0; cause < SHOOTDOWN_CAUSES; cause++)
+  for (int cause = 0; cause <= SHOOTDOWN_EXIT; cause++)
     ck_assert_uint_gt(counts->shootdowns_by_cause[cause], 20);
   ck_assert(counts->swap_ins > 1000 && counts->file_writebacks > 100);
 

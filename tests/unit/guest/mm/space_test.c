@@ -26,12 +26,12 @@ TEST(unmapping_shoots_down_each_touched_page_and_says_when_tables_go) {
   rig_fill_pages(rig.space, BASE, 3);
   ck_assert_int_eq(space_unmap(rig.space, BASE, PAGES(2)), 0);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_UNMAP);
-  ck_assert_int_eq(rig.last.scope, SHOOTDOWN_PAGE);
+  ck_assert(rig.last.scope == SHOOTDOWN_PAGE && !rig.last.frees_tables);
   ck_assert_uint_eq(rig.last.address, BASE + PAGES(1));
   uint64_t frame = pte_frame(rig_pte_at(&rig, BASE + PAGES(2)));
   ck_assert_int_eq(space_unmap(rig.space, BASE, PAGES(100)), 0);
   rig_expect_shootdowns(&rig, 1, SHOOTDOWN_UNMAP);
-  ck_assert_int_eq(rig.last.scope, SHOOTDOWN_PAGE_AND_TABLES);
+  ck_assert(rig.last.scope == SHOOTDOWN_PAGE && rig.last.frees_tables);
   ck_assert_uint_eq(rig.last_frame_changed, frame);
   ck_assert_uint_eq(memory_usage(rig.memory).free, 63);
   rig_close(&rig);
@@ -46,7 +46,7 @@ TEST(freeing_the_table_of_a_swapped_page_still_reaches_the_psc) {
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_SWAP);
   space_unmap(rig.space, BASE, PAGES(2));
   rig_expect_shootdowns(&rig, 1, SHOOTDOWN_UNMAP);
-  ck_assert_int_eq(rig.last.scope, SHOOTDOWN_PAGE_AND_TABLES);
+  ck_assert(rig.last.scope == SHOOTDOWN_PAGE && rig.last.frees_tables);
   rig_close(&rig);
 }
 
