@@ -68,6 +68,8 @@ void kernel_account(struct kernel *kernel, uint64_t instructions) {
   task->process->usage.nanoseconds += nanoseconds;
 }
 
+void kernel_yield(struct kernel *kernel) { scheduler_yield(kernel); }
+
 void kernel_syscall(struct kernel *kernel) {
   memory_counts(kernel->memory)->syscalls++;
   syscall_attempt(kernel->scheduler.current);

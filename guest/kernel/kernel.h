@@ -13,8 +13,11 @@
 
 #include <stdio.h>
 
+enum { KERNEL_MAX_CORES = 64 };
+
 struct kernel_config {
   uint64_t seed;
+  unsigned cores;      /* 1 to KERNEL_MAX_CORES; 0 stands for 1 */
   const char *sysroot; /* or NULL */
   FILE *messages;      /* for warnings and --strace; the guest cannot reach or close it */
   bool strace;
@@ -25,6 +28,7 @@ struct slice {
   struct registers *registers;
   struct address_space *space;
   int task_id;
+  unsigned core;
   uint64_t instructions; /* at most this many may run before kernel_schedule is called again; at least 1 */
   uint64_t nanoseconds;  /* the guest's monotonic clock now */
 };
@@ -58,6 +62,9 @@ bool kernel_schedule(struct kernel *kernel, struct slice *slice);
 
 /* The running task has retired this many instructions, which moves guest time on. */
 void kernel_account(struct kernel *kernel, uint64_t instructions);
+
+/* The running task has retired a YIELD or a WFE, and so gives up the rest of its slice. */
+void kernel_yield(struct kernel *kernel);
 
 /* The running task's traps. The PC is after an SVC, and at the instruction for the others. */
 void kernel_syscall(struct kernel *kernel);
