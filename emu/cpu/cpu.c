@@ -393,6 +393,8 @@ void cpu_shootdown(struct cpu *cpu, const struct shootdown *shootdown) {
   cpu->tlb_is_stale = true;
 }
 
+void cpu_forget_translations(struct cpu *cpu) { cpu->tlb_is_stale = true; }
+
 /* Unicorn keeps code by physical address, but drops it only by a virtual one that it can fetch from. */
 void cpu_frame_changed(struct cpu *cpu, uint64_t frame) {
   if (!code_ledger_holds(&cpu->code, frame)) return;

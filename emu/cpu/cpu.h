@@ -42,6 +42,7 @@ void cpu_stop(struct cpu *cpu);
 void cpu_switch_space(struct cpu *cpu, struct translation_base base);
 void cpu_drop_exclusive_monitor(struct cpu *cpu);
 void cpu_shootdown(struct cpu *cpu, const struct shootdown *shootdown);
+void cpu_forget_translations(struct cpu *cpu);           /* Access was cleared with no shootdown */
 void cpu_frame_changed(struct cpu *cpu, uint64_t frame); /* cheap unless the frame held code */
 
 /* How many guest instructions the host holds translations of, stale ones included. */

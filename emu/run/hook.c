@@ -13,6 +13,12 @@ enum { CACHED_INSTRUCTIONS = 1 << 16, INSTRUCTION_BYTES = 4 };
 /* No PC matches it, since it has bits within the page. */
 #define NO_CODE_PAGE WITHIN_PAGE
 
+static const uint32_t YIELD = 0xd503203f, WFE = 0xd503205f;
+
+static inline bool ends_run(uint32_t word) {
+  return word == PCAXEMU_CALL_WORD || word == YIELD || word == WFE;
+}
+
 void hook_init(struct hook *hook, struct feed *feed) {
   /* A zeroed entry is right as it is: the word 0 is undefined, and decodes to nothing. */
   *hook = (struct hook){.feed = feed, .cache = xcalloc(CACHED_INSTRUCTIONS, sizeof *hook->cache)};
@@ -38,7 +44,7 @@ static bool stop_for_fault(struct hook *hook, enum hook_stop why, uint64_t addre
 static void lend_access_bit(struct hook *hook, uint64_t pc) {
   pte_t *descriptor = page_table_find(hook->feed->ram, hook->feed->base.root, pc);
   if (!descriptor || !pte_permits(*descriptor, ACCESS_FETCH) || pte_young(*descriptor)) return;
-  *descriptor = pte_mkyoung(*descriptor);
+  *descriptor |= PTE_AF; /* pte_mkyoung would lose the mark of ageing */
   hook->lent_access_bit = descriptor;
 }
 
@@ -127,7 +133,7 @@ static __attribute__((noinline)) void take_instruction(struct hook *hook, uint64
     hook->code_address = NO_CODE_PAGE;
     if (hook->feed->breached) stop(hook, HOOK_LIMIT);
   }
-  if (unlikely(word == PCAXEMU_CALL_WORD)) stop(hook, HOOK_GUEST_CALL);
+  if (unlikely(ends_run(word))) stop(hook, word == PCAXEMU_CALL_WORD ? HOOK_GUEST_CALL : HOOK_YIELD);
 }
 
 /* The short way for a load or store that lies in one page, whose descriptor needs no change. */
@@ -153,9 +159,9 @@ static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc
 static inline void take_in_page(struct hook *hook, uint64_t pc) {
   uint32_t word = word_at(hook, pc);
   const struct cached_instruction *cached = cache_entry(hook, pc);
-  if (!hook->feed->modelling && word != PCAXEMU_CALL_WORD) {
+  if (!hook->feed->modelling && !ends_run(word)) {
     hook->feed->instructions++;
-  } else if (unlikely(cached->word != word || word == PCAXEMU_CALL_WORD)) {
+  } else if (unlikely(cached->word != word || ends_run(word))) {
     take_instruction(hook, pc, word);
   } else if (cached->decoded.memory.use) {
     take_access(hook, pc, cached);
@@ -202,6 +208,7 @@ enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t 
       hook->must_look = true;
       continue;
     }
+    if (exit == CPU_STOPPED && hook->stop == HOOK_YIELD) registers->pc += INSTRUCTION_BYTES;
     return exit;
   }
 }

@@ -14,6 +14,7 @@ enum hook_stop {
   HOOK_PAGE_FAULT, /* see `fault` */
   HOOK_MISALIGNED, /* likewise */
   HOOK_GUEST_CALL, /* it has been counted, but the PC is still at it */
+  HOOK_YIELD,      /* a YIELD or WFE has been counted, and the PC is after it */
 };
 
 struct cached_instruction {
