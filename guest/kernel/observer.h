@@ -11,6 +11,10 @@ struct kernel_observer {
   void (*descriptor_filled)(void *context, uint16_t asid, uint64_t address);
   /* The kernel has written to a frame or freed it, so code that was translated from it is stale. */
   void (*frame_changed)(void *context, uint64_t frame);
+  /* Access was cleared with no shootdown. Only the CPU emulator's own TLB must forget. May be NULL. */
+  void (*cpu_tlb_stale)(void *context);
+  /* A task has been made, or has become runnable. May be NULL. */
+  void (*task_woken)(void *context, int task_id);
 };
 
 struct os_counts {
@@ -18,4 +22,9 @@ struct os_counts {
   uint64_t shootdowns, shootdowns_by_cause[SHOOTDOWN_CAUSES];
   uint64_t swap_outs, swap_ins; /* pages written to swap, and read from it */
   uint64_t file_writebacks, clean_drops;
+  uint64_t flushes[SHOOTDOWN_SCOPES]; /* the shootdowns again, by scope */
+  uint64_t major_faults;              /* those of page_faults that read swap or a file */
+  uint64_t huge_pages, splits;        /* huge pages made, and split */
+  uint64_t huge_requests_refused;     /* calls that asked for huge pages while --thp was never */
+  uint64_t migrations;                /* of tasks between cores */
 };

@@ -13,7 +13,7 @@ enum { FRAMES_PER_FAULT = TABLES_PER_DESCRIPTOR + 2 };
 enum { STACK_GUARD_BYTES = 1 << 20 };
 
 static bool stack_may_grow(const struct address_space *space, const struct mapping *stack, uint64_t start) {
-  if (start < SPACE_LOWEST_ADDRESS || stack->end - start > space->stack_limit) return false;
+  if (start < SPACE_LOWEST_ADDRESS || stack->end - start > space->limits.stack) return false;
   FOR_EACH_PIECE(below, space, start - min_u64(start, STACK_GUARD_BYTES), start) {
     if (below.protection != PROT_NONE && !(below.flags & MAPPING_GROWS_DOWN)) return false;
   }

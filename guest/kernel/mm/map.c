@@ -2,6 +2,7 @@
 #include "guest/kernel/mm/backing.h"
 #include "guest/kernel/mm/fault.h"
 #include "guest/kernel/mm/mappings.h"
+#include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/tables.h"
 
 #include <errno.h>
@@ -93,6 +94,7 @@ int64_t space_map(struct address_space *space, const struct map_request *request
   page_unmap_range(space, mapping.start, mapping.end, SHOOTDOWN_UNMAP);
   mappings_set(space, &mapping);
   backing_release(space->memory, mapping.backing);
+  origins_note(space, mapping.start, mapping.end, request->caller);
 
   if ((flags & (MAP_POPULATE | MAP_NONBLOCK)) == MAP_POPULATE ||
       (locked && !(space->lock_all_flags & MCL_ONFAULT)))

@@ -18,9 +18,10 @@ struct mapping {
   uint64_t start, end;
   int protection;
   unsigned flags;
-  struct backing *backing; /* NULL for private anonymous memory */
-  uint64_t offset;         /* of `start` in the backing */
-  const char *name;        /* or NULL; outlives the mapping, and equal names are equal pointers */
+  struct backing *backing;     /* NULL for private anonymous memory */
+  uint64_t offset;             /* of `start` in the backing */
+  const char *name;            /* or NULL; outlives the mapping, and equal names are equal pointers */
+  const struct origin *origin; /* only in the tree of origins */
 };
 
 struct mapping_tree {

@@ -1,6 +1,7 @@
 #include "guest/kernel/mm/mappings.h"
 
 #include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/origins.h"
 
 #include <errno.h>
 #include <sys/mman.h>
@@ -96,6 +97,7 @@ void mappings_set(struct address_space *space, const struct mapping *mapping) {
 void mappings_remove(struct address_space *space, uint64_t start, uint64_t end) {
   page_unmap_range(space, start, end, SHOOTDOWN_UNMAP);
   cut_out(space, start, end);
+  origins_forget(space, start, end);
 }
 
 void mappings_change_flags(struct address_space *space, uint64_t start, uint64_t end, unsigned flags,

@@ -1,5 +1,6 @@
 #include "guest/kernel/mm/backing.h"
 
+#include <search.h>
 #include <stdlib.h>
 
 #define DEFAULT_SWAP_BYTES (UINT64_C(16) << 30)
@@ -28,6 +29,7 @@ uint64_t memory_destroy(struct memory *memory) {
   shm_destroy_all(memory);
   page_cache_destroy(memory);
   uint64_t leaked = memory->frames.total - memory->frames.free + swap_slots_used(&memory->swap);
+  tdestroy(memory->origins, free);
   frames_destroy(&memory->frames);
   swap_destroy(&memory->swap);
   free(memory->freed_asids.numbers);

@@ -4,12 +4,18 @@
 #include "guest/kernel/observer.h"
 #include "mmu/page_table.h"
 
-enum frame_policy { FRAMES_SCATTERED, FRAMES_COLORED };
+enum frame_policy { FRAMES_SCATTERED, FRAMES_COLORED, FRAMES_CONTIGUOUS };
+enum mm_policy { MM_PAPER, MM_LINUX };
+enum thp_mode { THP_NEVER, THP_MADVISE, THP_ALWAYS, THP_COLLAPSED };
+enum thp_size { THP_2M, THP_64K };
 
 struct memory_config {
   enum frame_policy frames;
   uint64_t seed;
   uint64_t swap_bytes; /* the most that swap may hold; 0 for the default, 16 GB */
+  enum mm_policy policy;
+  enum thp_mode thp;
+  enum thp_size thp_size;
 };
 
 /* What the kernel can be told to do to a page. */
@@ -22,6 +28,21 @@ struct code_location {
   uint64_t address;
   const char *object; /* host path of the mapped file, kept until memory_destroy; NULL in anonymous memory */
   uint64_t offset;    /* in that file */
+};
+
+enum data_kind { DATA_UNMAPPED, DATA_FILE, DATA_HEAP, DATA_STACK, DATA_ANONYMOUS };
+enum { MAPPING_CALLERS = 12 };
+
+/* The mapping that holds a byte of data. An anonymous one is what one mmap made, not merged with others. */
+struct data_location {
+  enum data_kind kind;
+  uint64_t start, end;
+  const char *object; /* host path of the file, kept until memory_destroy; else NULL */
+  uint64_t offset;    /* of `start` in that file */
+  /* Who asked for anonymous memory: the mmap's PC, then return addresses, innermost first. There are none in
+   * a trace, or for the loader's mappings. Kept until memory_destroy; equal lists are equal pointers. */
+  const struct code_location *callers;
+  size_t caller_count;
 };
 
 struct memory;
@@ -62,6 +83,7 @@ struct translation_base space_translation_base(const struct address_space *space
 enum fault_result space_fault(struct address_space *space, uint64_t address, enum access_kind kind);
 
 struct code_location space_locate(const struct address_space *space, uint64_t address);
+struct data_location space_locate_data(const struct address_space *space, uint64_t address);
 
 /* Host path of the program that the space was made for, or NULL; and what was added to its ELF addresses. */
 const char *space_program(const struct address_space *space, uint64_t *load_bias);

@@ -1,6 +1,7 @@
 /* mremap. */
 #include "guest/kernel/mm/fault.h"
 #include "guest/kernel/mm/mappings.h"
+#include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/reclaim.h"
 #include "guest/kernel/mm/tables.h"
 
@@ -26,6 +27,7 @@ static int64_t place(struct address_space *space, const struct mapping *old, uin
   placed.start = address;
   placed.end = address + length;
   mappings_set(space, &placed);
+  origins_move(space, old->start, placed.start, placed.end);
   if (address != old->start) {
     if (!move_pages(space, old->start, address, old->end - old->start)) {
       space->ran_out_of_memory = true; /* there are no frames for the way back either */

@@ -1,11 +1,13 @@
 /* The life of an address space, and what others may ask about it. */
 #include "guest/kernel/mm/backing.h"
 #include "guest/kernel/mm/mappings.h"
+#include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/reclaim.h"
 #include "guest/kernel/mm/tables.h"
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 
 struct address_space *space_create(struct memory *memory) {
@@ -18,7 +20,7 @@ struct address_space *space_create(struct memory *memory) {
   space->base.asid = memory->freed_asids.count ? free_list_pop(&memory->freed_asids) : ++memory->highest_asid;
   space->base.root = tables_take_frame(space);
   space->image.mappings_top = SPACE_END - SPACE_STACK_ROOM;
-  space->stack_limit = SPACE_DEFAULT_STACK_LIMIT;
+  space->limits = (struct space_limits){SPACE_DEFAULT_STACK_LIMIT, UINT64_MAX, UINT64_MAX, UINT64_MAX};
   TAILQ_INSERT_TAIL(&memory->spaces, space, link);
   return space;
 }
@@ -54,7 +56,9 @@ struct address_space *space_fork(struct address_space *parent) {
   struct address_space *child = space_create(parent->memory);
   if (!child) return NULL;
   child->image = parent->image;
-  child->stack_limit = parent->stack_limit;
+  child->limits = parent->limits;
+  child->huge_pages_disabled = parent->huge_pages_disabled;
+  origins_copy(parent, child);
   FOR_EACH_PIECE(piece, parent, 0, SPACE_END) {
     if (piece.flags & MAPPING_DONT_FORK) continue;
     piece.flags &= ~MAPPING_LOCKED;
@@ -96,7 +100,15 @@ struct space_image *space_image(struct address_space *space) {
 struct space_usage space_usage(const struct address_space *space) {
   return space->usage;
 }
-void space_set_stack_limit(struct address_space *space, uint64_t bytes) { space->stack_limit = bytes; }
+void space_set_stack_limit(struct address_space *space, uint64_t bytes) { space->limits.stack = bytes; }
+void space_set_limits(struct address_space *space, const struct space_limits *limits) {
+  space->limits = *limits;
+}
+void space_disable_huge_pages(struct address_space *space, bool disabled) {
+  space->huge_pages_disabled = disabled;
+}
+bool space_huge_pages_disabled(const struct address_space *space) { return space->huge_pages_disabled; }
+void space_accept_tags(struct address_space *space, bool accepted) { space->accepts_tags = accepted; }
 
 const char *space_program(const struct address_space *space, uint64_t *load_bias) {
   if (load_bias) *load_bias = space->image.load_bias;
@@ -111,6 +123,22 @@ struct code_location space_locate(const struct address_space *space, uint64_t ad
   const struct mapping *mapping = mappings_at(space, address);
   const char *object = file_name(mapping);
   return (struct code_location){address, object, object ? mapping_offset_at(mapping, address) : 0};
+}
+
+static enum data_kind kind_of(const struct mapping *mapping) {
+  if (file_name(mapping)) return DATA_FILE;
+  if (mapping->flags & MAPPING_GROWS_DOWN) return DATA_STACK;
+  return mapping->name && !strcmp(mapping->name, "[heap]") ? DATA_HEAP : DATA_ANONYMOUS;
+}
+
+struct data_location space_locate_data(const struct address_space *space, uint64_t address) {
+  const struct mapping *mapping = mappings_at(space, address);
+  if (!mapping) return (struct data_location){.kind = DATA_UNMAPPED};
+  struct data_location location = {
+      .kind = kind_of(mapping), .start = mapping->start, .end = mapping->end, .object = file_name(mapping)};
+  if (location.kind == DATA_FILE) location.offset = mapping->offset;
+  if (location.kind == DATA_ANONYMOUS) origins_narrow(space, address, &location);
+  return location;
 }
 
 bool space_next_mapping(const struct address_space *space, uint64_t address, struct mapping_info *info) {

@@ -33,13 +33,34 @@ struct space_image *space_image(struct address_space *space);
 /* RLIMIT_STACK: how far a MAP_GROWSDOWN mapping may grow. */
 void space_set_stack_limit(struct address_space *space, uint64_t bytes);
 
+/* The soft values of RLIMIT_STACK, AS, DATA and MEMLOCK, in bytes. A new space has 8 MB of stack and no other
+ * limit, and a fork inherits them. A privileged process may lock any amount: give it UINT64_MAX. */
+struct space_limits {
+  uint64_t stack, size, data, locked;
+};
+void space_set_limits(struct address_space *space, const struct space_limits *limits);
+
+/* PR_SET_THP_DISABLE and PR_GET_THP_DISABLE. A fork inherits it, and execve must copy it. */
+void space_disable_huge_pages(struct address_space *space, bool disabled);
+bool space_huge_pages_disabled(const struct address_space *space);
+
+/* Whether the kernel's copies ignore a pointer's top byte. PR_SET_TAGGED_ADDR_CTRL is a thread's own, so this
+ * is called whenever the kernel starts to work for a thread. */
+void space_accept_tags(struct address_space *space, bool accepted);
+
+/* The registers from which the functions that led to a system call can be found. */
+struct call_site {
+  uint64_t pc, link, frame;
+};
+
 /* The arguments of mmap. */
 struct map_request {
   uint64_t address, length;
   int protection, flags;
   int host_fd; /* unless MAP_ANONYMOUS; the caller keeps it, and may close it at once */
   uint64_t offset;
-  const char *name; /* a constant such as "[stack]" for anonymous memory, or NULL */
+  const char *name;               /* a constant such as "[stack]" for anonymous memory, or NULL */
+  const struct call_site *caller; /* or NULL */
 };
 
 /* Each does what its system call does, with Linux's checks and results. */

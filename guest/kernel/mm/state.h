@@ -28,7 +28,9 @@ struct address_space {
   struct mapping_tree mappings;
   struct space_image image;
   struct space_usage usage;
-  uint64_t stack_limit;
+  struct space_limits limits;
+  struct mapping_tree origins; /* see origins.h */
+  bool huge_pages_disabled, accepts_tags;
   int lock_all_flags; /* mlockall's, while MCL_FUTURE is in force */
   bool ran_out_of_memory;
 };
@@ -63,6 +65,8 @@ struct memory {
   TAILQ_HEAD(, backing) unmapped_files; /* oldest first */
   size_t unmapped_file_count;
   struct error lost_stores; /* the first time that a file missed the guest's stores, if its status is set */
+
+  void *origins; /* a tsearch tree of all that the spaces have named */
 
   struct radix segments; /* System V shared memory, by its id */
   int next_segment_id;

@@ -59,6 +59,7 @@ void tables_shoot_down(struct address_space *space, uint64_t address, enum shoot
                        bool frees_tables, enum shootdown_cause cause) {
   struct memory *memory = space->memory;
   memory->counts.shootdowns++;
+  memory->counts.flushes[scope]++;
   memory->counts.shootdowns_by_cause[cause]++;
   memory->observer.shootdown(
       memory->observer.context,

@@ -11,7 +11,11 @@
 
 SYSCALL_HANDLER(sys_mmap) {
   struct map_request request = {arg[0], arg[1], arg[2], arg[3], .host_fd = -1, .offset = arg[5]};
-  if (!(request.flags & MAP_ANONYMOUS)) {
+  const struct registers *registers = &task->registers;
+  struct call_site caller = {registers->pc, registers->x[30], registers->x[29]};
+  if (request.flags & MAP_ANONYMOUS) {
+    request.caller = &caller;
+  } else {
     const struct file *file = fd_table_get(task->process->files, arg[4]);
     if (!file) return -EBADF;
     if (file->host_fd < 0) return -ENODEV;

@@ -163,8 +163,9 @@ TEST_EACH(memory_behaves_as_the_plain_model_does, 6) {
   struct model *model = xcalloc(1, sizeof *model);
   struct error error;
   ck_assert(ram_init(&model->ram, PAGES(FRAMES), &error));
-  model->memory = memory_create(&(struct memory_config){.frames = round % 2, .seed = round}, &model->ram,
-                                &(struct kernel_observer){model, on_shootdown, on_filled, on_frame_changed});
+  model->memory = memory_create(
+      &(struct memory_config){.frames = round % 2, .seed = round}, &model->ram,
+      &(struct kernel_observer){model, on_shootdown, on_filled, .frame_changed = on_frame_changed});
   model->random = random_stream(round, "model");
   model->file = rig_make_file(PAGES(FILE_PAGES));
   for (int page = 0; page < FILE_PAGES; page++) model->file_bytes[page] = page + 1;

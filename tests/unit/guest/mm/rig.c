@@ -24,7 +24,7 @@ void rig_open_with(struct rig *rig, uint64_t frames, struct memory_config config
   struct error error;
   *rig = (struct rig){0};
   ck_assert(ram_init(&rig->ram, PAGES(frames), &error));
-  struct kernel_observer observer = {rig, on_shootdown, on_filled, on_frame_changed};
+  struct kernel_observer observer = {rig, on_shootdown, on_filled, .frame_changed = on_frame_changed};
   rig->memory = memory_create(&config, &rig->ram, &observer);
   rig->counts = memory_counts(rig->memory);
   rig->space = space_create(rig->memory);
