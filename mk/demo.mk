@@ -1,5 +1,7 @@
 # The ARM64 programs in guest/programs/, and the demonstration.
 
+$(call needs,demo guest-programs,$(BUILD_PACKAGES) $(CROSS_PACKAGES))
+
 GUEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard guest/programs/*.c))
 
 .PHONY: demo guest-programs
@@ -10,5 +12,4 @@ guest-programs: $(GUEST_PROGRAMS)
 e2e-test: guest-programs
 
 $(BUILD)/guest/programs/%: guest/programs/%.c $(wildcard guest/*.h)
-	@mkdir -p $(@D)
-	$(CROSS_CC) $(GUEST_CFLAGS) -static -o $@ $<
+	$(call step,ARM64,$<)$(CROSS_CC) $(GUEST_CFLAGS) -static -o $@ $<

@@ -1,11 +1,11 @@
 # make fuzz runs each libFuzzer target in tests/fuzz/targets/ for FUZZ_SECONDS, under ASan and UBSan;
 # make fuzz-NAME runs one. Its corpus, its log and any input that failed are kept in build/fuzz/NAME/.
 
-PACKAGES += clang libclang-rt-dev
 FUZZ_SECONDS ?= 30
 FUZZ_CC ?= clang
 FUZZ_BUILD := $(BUILD)/fuzz
 FUZZ_TARGETS := $(basename $(notdir $(wildcard tests/fuzz/targets/*.c)))
+$(call needs,fuzz fuzzers $(FUZZ_TARGETS:%=fuzz-%),$(BUILD_PACKAGES) $(CROSS_PACKAGES) clang libclang-rt-dev xz-utils zstd bzip2)
 
 .PHONY: fuzz fuzzers $(FUZZ_TARGETS:%=fuzz-%)
 fuzz: $(FUZZ_TARGETS:%=fuzz-%)
@@ -22,17 +22,18 @@ FUZZ_OBJECTS := $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard tests/fuzz/*.c tests/
 .SECONDARY: $(FUZZ_OBJECTS)
 
 fuzz_objects = $(patsubst %.c,$(BUILD)/obj/%.o,$(wildcard $(1:%=tests/fuzz/%.c)))
-LINK_FUZZER = mkdir -p $(@D) && $(CC) $(CFLAGS) -fsanitize=fuzzer $(LDFLAGS) -o $@ $^ $(PROJECT_LIBS)
+LINK_FUZZER = $(LINK) -fsanitize=fuzzer
 
-$(BUILD)/%/fuzzer: $(BUILD)/obj/tests/fuzz/targets/%.o $(call fuzz_objects,support replay) $(ARCHIVE)
+$(BUILD)/%/fuzzer: $(BUILD)/obj/tests/fuzz/targets/%.o $(call fuzz_objects,support replay) $(SIMULATOR)
 	$(LINK_FUZZER)
 
 # This kernel cannot reach the host: a call that is neither harmless nor mocked does not link.
 $(BUILD)/syscalls/fuzzer: $(call fuzz_objects,targets/syscalls support host/*) $(BUILD)/sealed-kernel.a
 	$(LINK_FUZZER)
 
-$(BUILD)/sealed-kernel.a: tests/fuzz/host/seal tests/fuzz/host/harmless.txt \
-                          $(filter $(addprefix $(BUILD)/obj/,lib/% mmu/% guest/kernel/%),$(filter-out %/lib/output.o %/lib/host.o,$(OBJECTS)))
+$(BUILD)/sealed-kernel.a: tests/fuzz/host/seal tests/fuzz/host/harmless.txt $(BUILD)/sources.list \
+                          $(filter $(addprefix $(BUILD)/obj/,lib/% mmu/% guest/kernel/%),\
+                            $(filter-out %/lib/output.o %/lib/host.o $(BUILD)/obj/mmu/designs/%,$(OBJECTS)))
 	@$< $@ $(filter %.o,$^)
 
 -include $(FUZZ_OBJECTS:.o=.d)

@@ -3,7 +3,10 @@
 # make deb         a Debian package, as build/pcaxemu_VERSION_ARCH.deb
 # make settings-doc   bring the tables of docs/settings.md up to date
 
-PACKAGES += dpkg-dev groff-base
+$(call needs,install settings-doc,$(BUILD_PACKAGES))
+$(call needs,deb,$(BUILD_PACKAGES) dpkg-dev)
+$(call needs,dist,git)
+$(call needs,uninstall,)
 
 PREFIX ?= /usr/local
 # Not every shell expands the tilde in PREFIX=~/.local.

@@ -1,5 +1,7 @@
 # Format, lint and type checks. ONLY=PREFIX... narrows the C checks to some folders or files.
 
+$(call needs,lint lint-c lint-scripts format,$(BUILD_PACKAGES) $(CROSS_PACKAGES) check clang-format clang-tidy shellcheck flake8 mypy)
+
 ONLY ?= lib mmu pcax core guest emu tests
 LINTED_C := $(sort $(shell find $(ONLY) -name '*.[ch]'))
 GUEST_C := $(filter guest/programs/%.c tests/programs/%.c,$(LINTED_C))

@@ -1,10 +1,7 @@
-# The Debian packages that the targets need: the host's (PACKAGES), and the tests' arm64 ones (SYSROOT_PACKAGES).
-# Any file in mk/ may add to either list.
+# make setup     install the host's packages that the other goals need (mk/base/packages.mk)
+# make sysroot   fetch the arm64 packages that the tests run
 
-PACKAGES += gcc libc6-dev pkg-config git check clang-format clang-tidy shellcheck flake8 mypy
-PACKAGES += libunicorn-dev libelf-dev libdw-dev libjansson-dev libinih-dev libarchive-dev libcapstone-dev
-PACKAGES += libiberty-dev gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user
-PACKAGES += python3 python3-pytest python3-pytest-xdist xz-utils zstd bzip2
+$(call needs,sysroot,python3)
 SYSROOT_PACKAGES += busybox lua5.4 sqlite3 python3 dash coreutils musl-dev
 
 PCAXEMU_SYSROOT ?= $(BUILD)/sysroot
@@ -18,7 +15,7 @@ setup:
 # make brings an included file up to date, and then starts afresh, before it looks at any goal. So the other
 # goals of `make -j setup test` find the packages there. It does that under -n too, hence the test of the flags.
 ifneq ($(filter setup,$(MAKECMDGOALS)),)
-ifeq ($(MAKE_RESTARTS)$(findstring n,$(filter-out -%,$(firstword $(MAKEFLAGS)))),)
+ifeq ($(MAKE_RESTARTS)$(findstring n,$(SHORT_FLAGS)),)
 include $(BUILD)/setup.stamp
 endif
 endif
@@ -28,7 +25,7 @@ $(BUILD)/setup.stamp: install-packages
 	@touch $@
 
 install-packages:
-	@tools/install-packages $(sort $(PACKAGES))
+	@tools/install-packages $(call packages_for,$(filter-out setup install-packages,$(MAKECMDGOALS)))
 
 sysroot:
 	@tools/pcaxemu-sysroot '$(PCAXEMU_SYSROOT)' $(SYSROOT_PACKAGES) $$(tools/pcaxemu-workload --packages)

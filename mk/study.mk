@@ -1,6 +1,6 @@
 # The paper's experiments on the workload suite, into build/study/. STUDY_FLAGS go to pcaxemu-study.
 
-PACKAGES += parallel python3-matplotlib procps
+$(call needs,study,$(BUILD_PACKAGES) $(WORKLOAD_PACKAGES) parallel python3-matplotlib procps)
 
 .PHONY: study
 study: all

@@ -1,3 +1,0 @@
-# What the tests of guest memory and the loader need.
-
-PACKAGES += time

@@ -1,4 +1,0 @@
-# zlib reads gzip traces, whose checksums libarchive ignores.
-
-LIBRARIES += zlib
-PACKAGES += zlib1g-dev

@@ -1,0 +1,2 @@
+"""The release's number. The Makefile reads it from here too."""
+VERSION = "1.1.0"
