@@ -3,6 +3,7 @@
 #include "guest/kernel/fs/file.h"
 #include "guest/kernel/fs/inode.h"
 #include "guest/kernel/net/socket.h"
+#include "guest/kernel/proc/tree.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -43,6 +44,7 @@ void fs_destroy(struct fs *fs) {
   socket_discard_in_flight(fs);
   assert(!fs->lock_owners && !fs->watched_count);
   inode_free_all(fs);
+  proc_tree_destroy(fs->proc_tree);
   close(fs->host_events);
   free(fs->sysroot);
   free(fs);

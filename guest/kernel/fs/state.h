@@ -23,6 +23,7 @@ struct fs {
   uint64_t *devices; /* the host's, in order of first sight */
   size_t device_count;
 
+  struct proc_tree *proc_tree; /* made when the guest first looks */
   struct lock_owner *lock_owners;
   struct socket *sockets;
   uint32_t next_port;

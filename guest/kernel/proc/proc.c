@@ -3,7 +3,7 @@
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/path.h"
 #include "guest/kernel/fs/state.h"
-#include "guest/kernel/proc/nodes.h"
+#include "guest/kernel/proc/tree.h"
 
 #include <dirent.h>
 #include <linux/magic.h>
@@ -13,10 +13,9 @@
 /* What a name leads to. */
 struct place {
   struct subject subject;
-  const struct proc_node *table;
-  const char *rest; /* the name as that table would have it */
+  const char *rest; /* what follows the process's or the thread's folder, or else the whole name */
   mode_t type;
-  const struct proc_node *node; /* or NULL */
+  const struct proc_tree *tree; /* NULL for a link to an open file */
   struct file *file;            /* that a link stands for */
 };
 
@@ -50,7 +49,6 @@ static int enter_process(struct place *place, int id, const char *rest) {
   subject->thread = task_find(kernel, id);
   subject->process = subject->thread ? subject->thread->process : process_find(kernel, id);
   if (!subject->process) return -ENOENT;
-  place->table = PROCESS_NODES;
   place->rest = below_number(rest, "/task", &id);
   subject->names_thread = place->rest;
   if (subject->names_thread) {
@@ -73,25 +71,30 @@ static bool find_open_file(struct place *place) {
   return place->file;
 }
 
+#define EVERY_PROCESS "/proc/PID"
+
 static int locate(struct task *task, const char *name, struct place *place) {
-  *place = (struct place){.subject.reader = task, .table = SYSTEM_NODES, .rest = name};
+  struct fs *fs = task->kernel->fs;
+  if (!fs->proc_tree) fs->proc_tree = proc_tree_create(task->kernel);
+  *place = (struct place){.subject.reader = task, .rest = name};
   int id;
   const char *rest = below_number(name, "/proc", &id);
-  if (rest && enter_process(place, id, rest)) return -ENOENT;
-  if (find_open_file(place)) place->type = S_IFLNK;
-  for (const struct proc_node *node = place->table; node->name && !place->type; node++) {
-    rest = below(node->name, place->rest);
-    if (!rest) continue;
-    place->node = *rest ? NULL : node;
-    place->type = *rest ? S_IFDIR : node->type ? node->type : S_IFREG;
+  if (below(name, EVERY_PROCESS) || (rest && enter_process(place, id, rest))) return -ENOENT;
+  if (find_open_file(place)) {
+    place->type = S_IFLNK;
+    return 0;
   }
-  return place->type ? 0 : -ENOENT;
+  place->tree = proc_tree_find(proc_tree_find(fs->proc_tree, rest ? EVERY_PROCESS : ""), place->rest);
+  if (!place->tree) return -ENOENT;
+  place->type = place->tree->node.type;
+  place->subject.index = place->tree->node.index;
+  return 0;
 }
 
 static uint64_t number_of(const char *name) { return random_stream(0, name).state >> 33 | BIT(31); }
 
 static bool is_writable(const struct place *place) {
-  return place->node && place->node->store && place->subject.process == place->subject.reader->process;
+  return place->tree && place->tree->node.store && place->subject.process == place->subject.reader->process;
 }
 
 static mode_t mode_of(const struct place *place) {
@@ -110,9 +113,9 @@ int proc_look_up(struct task *task, const char *name, struct stat *status) {
 static char *render(const struct place *place, size_t *size) {
   char *text = NULL;
   FILE *out = open_memstream(&text, size);
-  assert(out && place->node);
-  if (place->node->show) place->node->show(out, &place->subject);
-  else fputs(place->node->text, out);
+  assert(out && place->tree);
+  if (place->tree->node.show) place->tree->node.show(out, &place->subject);
+  else fputs(place->tree->node.text, out);
   fclose(out);
   return text;
 }
@@ -144,25 +147,13 @@ static void add_number(struct listing *listing, const char *folder, int number, 
   add_entry(listing, folder, name, type);
 }
 
-/* A table keeps the nodes of one folder together. */
-static void list_nodes(const struct place *place, const char *folder, struct listing *listing) {
-  for (const struct proc_node *node = place->table; node->name; node++) {
-    const char *rest = below(node->name, place->rest);
-    if (!rest || !*rest++) continue;
-    char name[NAME_MAX + 1];
-    int length = (int)strcspn(rest, "/");
-    snprintf(name, sizeof name, "%.*s", length, rest);
-    if (strcmp(listing->entries[listing->count - 1].name, name) != 0)
-      add_entry(listing, folder, name, rest[length] ? S_IFDIR : node->type ? node->type : S_IFREG);
-  }
-}
-
 int proc_list(struct task *task, const char *name, struct listing *listing) {
   struct place place;
-  if (locate(task, name, &place)) return -ENOENT;
+  if (locate(task, name, &place) || !place.tree) return -ENOENT;
   listing_add(listing, ".", number_of(name), DT_DIR);
   add_entry(listing, name, "..", S_IFDIR);
-  list_nodes(&place, name, listing);
+  for (const struct proc_tree *child = place.tree->children; child; child = child->next)
+    if (strcmp(child->node.name, "PID") != 0) add_entry(listing, name, child->node.name, child->node.type);
   const struct process *process = place.subject.process;
   if (!process) {
     FOR_EACH_PROCESS (each, task->kernel)
@@ -200,13 +191,30 @@ static int64_t read_text(struct file *file, struct io *io) {
   return (int64_t)size;
 }
 
+static int64_t read_piece(struct file *file, struct io *io) {
+  struct text_file *open = (struct text_file *)file;
+  uint64_t start = io->offset == IO_AT_POSITION ? open->position : (uint64_t)io->offset;
+  struct place place;
+  if (locate(io->task, file->name, &place)) return -ESRCH;
+  size_t total = 0;
+  for (size_t wanted; (wanted = min_u64(io->size - total, FS_BUFFER_SIZE));) {
+    int64_t size = place.tree->node.read(&place.subject, start + total, file->fs->buffer, wanted);
+    if (size < 0 && !total) return size;
+    size_t put = size > 0 ? io_put(io, file->fs->buffer, size) : 0;
+    total += put;
+    if (put < wanted) break;
+  }
+  if (io->offset == IO_AT_POSITION) open->position += total;
+  return (int64_t)total;
+}
+
 static int64_t write_text(struct file *file, struct io *io) {
   struct place place;
   if (locate(io->task, file->name, &place)) return -ESRCH;
   if (!is_writable(&place)) return -EINVAL;
   char text[TASK_NAME_SIZE] = "";
   io_get(io, text, sizeof text - 1);
-  place.node->store(&place.subject, text);
+  place.tree->node.store(&place.subject, text);
   io_set_done(io, io->size);
   return (int64_t)io->size;
 }
@@ -221,6 +229,7 @@ static int64_t seek_text(struct file *file, int64_t offset, int whence) {
 
 static const struct file_operations text_operations = {
     .read = read_text, .write = write_text, .seek = seek_text, .close = forget_text};
+static const struct file_operations piece_operations = {.read = read_piece, .seek = seek_text};
 
 int proc_open(struct task *task, const char *name, int flags, struct file **file) {
   struct place place;
@@ -228,9 +237,10 @@ int proc_open(struct task *task, const char *name, int flags, struct file **file
   if (S_ISLNK(place.type) && !(flags & O_PATH)) return -ELOOP;
   if ((flags & O_ACCMODE) != O_RDONLY && !is_writable(&place)) return S_ISDIR(place.type) ? -EISDIR : -EACCES;
   struct fs *fs = task->kernel->fs;
-  *file = S_ISDIR(place.type)
-              ? directory_create(fs, flags, xstrdup(name))
-              : file_create(fs, sizeof(struct text_file), &text_operations, flags, xstrdup(name));
+  const struct file_operations *operations =
+      place.tree && place.tree->node.read ? &piece_operations : &text_operations;
+  *file = S_ISDIR(place.type) ? directory_create(fs, flags, xstrdup(name))
+                              : file_create(fs, sizeof(struct text_file), operations, flags, xstrdup(name));
   (*file)->mode = mode_of(&place);
   (*file)->number = number_of(name);
   (*file)->in_sysroot = true; /* so that ".." leads to the root that absolute paths have */

@@ -127,48 +127,8 @@ static void show_stat(FILE *out, const struct subject *subject) {
   print_numbers(out, fields + FIRST, LAST - FIRST + 1);
 }
 
-static uint64_t code_pages(const struct process *process) {
-  struct space_image image = image_of(process);
-  return (image.code_end - image.code_start + PAGE_BYTES - 1) / PAGE_BYTES;
-}
-
-static void show_statm(FILE *out, const struct subject *subject) {
-  struct space_usage pages = pages_of(subject->process);
-  const uint64_t fields[] = {pages.size,
-                             pages.resident,
-                             pages.resident_shared,
-                             code_pages(subject->process),
-                             0,
-                             pages.data + pages.stack,
-                             0};
-  print_numbers(out, fields, COUNT_OF(fields));
-}
-
 static void print_ids(FILE *out, const char *label, struct ids ids) {
   fprintf(out, "%s:\t%u\t%u\t%u\t%u\n", label, ids.real, ids.effective, ids.saved, ids.filesystem);
-}
-
-static void print_memory(FILE *out, const struct process *process) {
-  struct space_usage pages = pages_of(process);
-  const struct {
-    const char *label;
-    uint64_t pages;
-  } rows[] = {
-      {"VmPeak", pages.peak_size},
-      {"VmSize", pages.size},
-      {"VmLck", pages.locked},
-      {"VmHWM", pages.peak_resident},
-      {"VmRSS", pages.resident},
-      {"RssAnon", pages.resident - pages.resident_shared},
-      {"RssFile", pages.resident_shared},
-      {"VmData", pages.data},
-      {"VmStk", pages.stack},
-      {"VmExe", code_pages(process)},
-      {"VmPTE", pages.tables},
-      {"VmSwap", pages.swapped},
-  };
-  for (size_t i = 0; i < COUNT_OF(rows); i++)
-    fprintf(out, "%s:\t%8" PRIu64 " kB\n", rows[i].label, rows[i].pages * KILOBYTES_PER_PAGE);
 }
 
 static void show_status(FILE *out, const struct subject *subject) {
@@ -183,14 +143,15 @@ static void show_status(FILE *out, const struct subject *subject) {
   fputs("Groups:\t", out);
   for (uint32_t i = 0; i < credentials->group_count; i++) fprintf(out, "%u ", credentials->groups[i]);
   fputc('\n', out);
-  if (process->space) print_memory(out, process);
+  proc_status_of_memory(out, subject);
   struct signal_sets signals = signals_of(subject);
   fprintf(out, "Threads:\t%d\nSigPnd:\t%016" PRIx64 "\nShdPnd:\t%016" PRIx64 "\n", process->thread_count,
           signals.pending, process->pending.set);
   fprintf(out, "SigBlk:\t%016" PRIx64 "\nSigIgn:\t%016" PRIx64 "\nSigCgt:\t%016" PRIx64 "\n", signals.blocked,
           signals.ignored, signals.caught);
   fprintf(out, "NoNewPrivs:\t%d\nSeccomp:\t0\n", process->no_new_privileges);
-  fputs("Cpus_allowed:\t1\nCpus_allowed_list:\t0\nMems_allowed:\t1\nMems_allowed_list:\t0\n", out);
+  proc_status_of_cpus(out, subject);
+  fputs("Mems_allowed:\t1\nMems_allowed_list:\t0\n", out);
   fprintf(out, "voluntary_ctxt_switches:\t%" PRIu64 "\nnonvoluntary_ctxt_switches:\t%" PRIu64 "\n",
           usage_of(subject).voluntary_switches, usage_of(subject).involuntary_switches);
 }
@@ -218,28 +179,26 @@ static void show_limits(FILE *out, const struct subject *subject) {
   }
 }
 
-const struct proc_node PROCESS_NODES[] = {
-    {.name = "/auxv", .show = show_auxv},
-    {.name = "/cgroup", .text = "0::/\n"},
-    {.name = "/cmdline", .show = show_cmdline},
-    {.name = "/comm", .show = show_comm, .store = store_comm},
-    {.name = "/cwd", .text = "", .type = S_IFLNK},
-    {.name = "/environ", .show = show_environ},
-    {.name = "/exe", .show = show_exe, .type = S_IFLNK},
-    {.name = "/fd", .type = S_IFDIR},
-    {.name = "/limits", .show = show_limits},
-    {.name = "/maps", .show = proc_show_maps},
-    {.name = "/mountinfo",
+static const struct proc_node NODES[] = {
+    {.name = "/proc/PID/auxv", .show = show_auxv},
+    {.name = "/proc/PID/cgroup", .text = "0::/\n"},
+    {.name = "/proc/PID/cmdline", .show = show_cmdline},
+    {.name = "/proc/PID/comm", .show = show_comm, .store = store_comm},
+    {.name = "/proc/PID/cwd", .text = "", .type = S_IFLNK},
+    {.name = "/proc/PID/environ", .show = show_environ},
+    {.name = "/proc/PID/exe", .show = show_exe, .type = S_IFLNK},
+    {.name = "/proc/PID/fd", .type = S_IFDIR},
+    {.name = "/proc/PID/limits", .show = show_limits},
+    {.name = "/proc/PID/mountinfo",
      .text = "1 1 254:0 / / rw - hostfs host rw\n2 1 0:1 / /proc ro - proc proc ro\n"
              "3 1 0:1 / /sys ro - sysfs sysfs ro\n4 3 0:1 / /sys/fs/cgroup ro - cgroup2 cgroup2 ro\n"},
-    {.name = "/mounts",
+    {.name = "/proc/PID/mounts",
      .text = "host / hostfs rw 0 0\nproc /proc proc ro 0 0\n"
              "sysfs /sys sysfs ro 0 0\ncgroup2 /sys/fs/cgroup cgroup2 ro 0 0\n"},
-    {.name = "/root", .text = "/", .type = S_IFLNK},
-    {.name = "/smaps", .show = proc_show_smaps},
-    {.name = "/stat", .show = show_stat},
-    {.name = "/statm", .show = show_statm},
-    {.name = "/status", .show = show_status},
-    {.name = "/task", .type = S_IFDIR},
-    {0},
+    {.name = "/proc/PID/root", .text = "/", .type = S_IFLNK},
+    {.name = "/proc/PID/stat", .show = show_stat},
+    {.name = "/proc/PID/status", .show = show_status},
+    {.name = "/proc/PID/task", .type = S_IFDIR},
 };
+
+void proc_declare_process(struct proc_tree *tree) { proc_add(tree, NODES, COUNT_OF(NODES)); }
