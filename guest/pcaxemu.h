@@ -24,7 +24,16 @@ enum pcaxemu_call {
 };
 
 /* The events of --inject. */
-enum pcaxemu_event { PCAXEMU_SHOOTDOWN, PCAXEMU_CLEAR_ACCESS, PCAXEMU_CLEAN, PCAXEMU_MIGRATE, PCAXEMU_SWAP };
+enum pcaxemu_event {
+  PCAXEMU_SHOOTDOWN,
+  PCAXEMU_CLEAR_ACCESS,
+  PCAXEMU_CLEAN,
+  PCAXEMU_MIGRATE,
+  PCAXEMU_SWAP,
+  PCAXEMU_AGE,
+  PCAXEMU_COLLAPSE,
+  PCAXEMU_SPLIT
+};
 
 enum pcaxemu_counter {
   /* The same for every machine. */

@@ -44,10 +44,15 @@ _pcaxemu_argument() {
       if [[ $text == *,* ]]; then
         _pcaxemu_offer "$last" "every= at= pages=" "$stem"
       else
-        _pcaxemu_offer "$text" "shootdown clear-access clean migrate swap"
+        _pcaxemu_offer "$text" "shootdown clear-access age clean migrate swap collapse split"
       fi ;;
-    --break) _pcaxemu_offer "$text" "tlb-shootdown pcat-shootdown rpa-shootdown dirty-propagation context-flush" ;;
-    --frames) _pcaxemu_offer "$text" "scattered colored" ;;
+    --break)
+      _pcaxemu_offer "$text" "tlb-shootdown pcat-shootdown rpa-shootdown remote-shootdown dirty-propagation context-flush" ;;
+    --frames) _pcaxemu_offer "$text" "scattered colored contiguous" ;;
+    --mm) _pcaxemu_offer "$text" "paper linux" ;;
+    --thp) _pcaxemu_offer "$text" "never madvise always collapsed" ;;
+    --thp-size) _pcaxemu_offer "$text" "2M 64K" ;;
+    --trace-format) _pcaxemu_offer "$text" "champsim cloudsuite" ;;
     -L | --sysroot) _pcaxemu_files -d "$text" ;;
     --trace | --json | --csv | --html | --record) _pcaxemu_files -f "$text" ;;
   esac

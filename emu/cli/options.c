@@ -1,27 +1,30 @@
 #include "emu/cli/options.h"
 
+#include "emu/cli/check_run.h"
 #include "emu/cli/help.h"
 #include "emu/cli/injection.h"
 #include "emu/cli/machines.h"
 #include "emu/settings/machine_file.h"
 #include "emu/settings/words.h"
+#include "lib/message.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <getopt.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 enum { FIRST_LONG_CODE = 256, MOST_THREADS = 256, MOST_INJECTIONS = 1024 };
 #define STANDARD_MEMORY BIT(32)
 #define LEAST_MEMORY BIT(16)
 #define MOST_MEMORY BIT(40)
+#define CHOICES(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 struct parser {
   struct options *options;
   struct machine_request request;
+  struct argument_list traces;
   bool given[OPTION_IDS];
+  const char *last_argument[OPTION_IDS];
   struct error *error;
 };
 
@@ -42,9 +45,11 @@ static bool add_injection(struct options *options, const char *spec, struct erro
 
 static bool take_number(struct options *options, enum option_id id, const char *text, struct error *error) {
   struct phrase what = phrase_format("--%s", option_rows[id].name);
-  struct number_range range = {NUMBER_COUNT, id == OPTION_COUNT, NUMBER_MOST_INSTRUCTIONS};
+  struct number_range range = {NUMBER_COUNT, id == OPTION_COUNT || id == OPTION_CORES,
+                               NUMBER_MOST_INSTRUCTIONS};
   if (id == OPTION_MEMORY) range = (struct number_range){NUMBER_SIZE, LEAST_MEMORY, MOST_MEMORY};
   if (id == OPTION_THREADS) range.most = MOST_THREADS;
+  if (id == OPTION_CORES) range.most = MOST_CORES;
   if (id == OPTION_SEED) range.most = INT64_MAX;
   uint64_t value;
   if (!number_parse(what.text, text, range, &value, error)) return false;
@@ -53,24 +58,54 @@ static bool take_number(struct options *options, enum option_id id, const char *
   case OPTION_WARMUP: options->warmup = value; break;
   case OPTION_COUNT: options->count = value; break;
   case OPTION_SEED: options->seed = value; break;
+  case OPTION_CORES: options->cores = value; break;
   case OPTION_THREADS: options->threads = value; break;
   default: options->memory = page_floor(value);
   }
   return true;
 }
 
+static const char *const *const choices_of[OPTION_IDS] = {
+    [OPTION_FRAMES] = CHOICES([FRAMES_SCATTERED] = "scattered", [FRAMES_COLORED] = "colored",
+                              [FRAMES_CONTIGUOUS] = "contiguous"),
+    [OPTION_MM] = CHOICES([MM_PAPER] = "paper", [MM_LINUX] = "linux"),
+    [OPTION_THP] = CHOICES([THP_NEVER] = "never", [THP_MADVISE] = "madvise", [THP_ALWAYS] = "always",
+                           [THP_COLLAPSED] = "collapsed"),
+    [OPTION_THP_SIZE] = CHOICES([THP_2M] = "2M", [THP_64K] = "64K"),
+    [OPTION_TRACE_FORMAT] =
+        CHOICES([TRACE_FORMAT_CHAMPSIM] = "champsim", [TRACE_FORMAT_CLOUDSUITE] = "cloudsuite"),
+    /* In the order of the bits of enum broken_rule. */
+    [OPTION_BREAK] = CHOICES("tlb-shootdown", "pcat-shootdown", "rpa-shootdown", "dirty-propagation",
+                             "context-flush", "remote-shootdown"),
+};
+
+struct memory_names options_memory_names(const struct options *options) {
+  return (struct memory_names){choices_of[OPTION_MM][options->mm], choices_of[OPTION_THP][options->thp],
+                               choices_of[OPTION_THP_SIZE][options->thp_size],
+                               choices_of[OPTION_FRAMES][options->frames]};
+}
+
+/* A size may be spelt in any way that --memory takes. */
+static const char *spell_huge_size(const char *word) {
+  uint64_t bytes;
+  if (!number_parse("", word, (struct number_range){NUMBER_SIZE, 0, MOST_MEMORY}, &bytes, &(struct error){0}))
+    return word;
+  return bytes == BIT(HUGE_BITS) ? "2M" : bytes == BIT(RUN_BITS) ? "64K" : word;
+}
+
 static bool take_choice(struct options *options, enum option_id id, const char *word, struct error *error) {
-  static const char *const policies[] = {
-      [FRAMES_SCATTERED] = "scattered", [FRAMES_COLORED] = "colored", NULL};
-  /* In the order of the bits of enum broken_rule. */
-  static const char *const rules[] = {"tlb-shootdown",     "pcat-shootdown", "rpa-shootdown",
-                                      "dirty-propagation", "context-flush",  NULL};
-  bool frames = id == OPTION_FRAMES;
   unsigned index;
-  if (!words_choose(frames ? "--frames" : "--break", word, frames ? policies : rules, &index, error))
+  if (id == OPTION_THP_SIZE) word = spell_huge_size(word);
+  if (!words_choose(phrase_format("--%s", option_rows[id].name).text, word, choices_of[id], &index, error))
     return false;
-  if (frames) options->frames = index;
-  else options->broken_rules |= 1U << index;
+  switch (id) {
+  case OPTION_FRAMES: options->frames = index; break;
+  case OPTION_MM: options->mm = index; break;
+  case OPTION_THP: options->thp = index; break;
+  case OPTION_THP_SIZE: options->thp_size = index; break;
+  case OPTION_TRACE_FORMAT: options->trace_format = index; break;
+  default: options->broken_rules |= 1U << index;
+  }
   return true;
 }
 
@@ -82,23 +117,34 @@ static bool take_once(struct parser *parser, enum option_id id, const char **pla
   return true;
 }
 
+/* Scripts override their defaults by repeating an option, so the last one wins, though not in silence. */
+static bool take_last(struct parser *parser, enum option_id id, const char *argument) {
+  if (id == OPTION_SYSROOT) parser->options->sysroot = argument;
+  else if (!(choices_of[id] ? take_choice : take_number)(parser->options, id, argument, parser->error))
+    return false;
+  const char *earlier = parser->last_argument[id];
+  if (earlier)
+    message_print("--%s is given more than once: '%.200s' replaces '%.200s'", option_rows[id].name, argument,
+                  earlier);
+  parser->last_argument[id] = argument;
+  return true;
+}
+
 static bool take_argument(struct parser *parser, enum option_id id, const char *argument) {
   struct options *options = parser->options;
   switch (id) {
   case OPTION_MACHINE: append(&parser->request.specs, argument); return true;
   case OPTION_SET: append(&parser->request.sets, argument); return true;
   case OPTION_SWEEP: append(&parser->request.sweeps, argument); return true;
-  case OPTION_SYSROOT: options->sysroot = argument; return true;
   case OPTION_JSON: return take_once(parser, id, &options->json, argument);
   case OPTION_CSV: return take_once(parser, id, &options->csv, argument);
   case OPTION_HTML: return take_once(parser, id, &options->html, argument);
   case OPTION_RECORD: return take_once(parser, id, &options->record, argument);
-  case OPTION_TRACE: return take_once(parser, id, &options->trace, argument);
+  case OPTION_TRACE: append(&parser->traces, argument); return true;
   case OPTION_LOG_PAGE: return take_once(parser, id, &options->log_page, argument);
   case OPTION_INJECT: return add_injection(options, argument, parser->error);
-  case OPTION_FRAMES:
   case OPTION_BREAK: return take_choice(options, id, argument, parser->error);
-  default: return take_number(options, id, argument, parser->error);
+  default: return take_last(parser, id, argument);
   }
 }
 
@@ -152,68 +198,29 @@ static bool read_options(struct parser *parser, int argc, char **argv) {
   return true;
 }
 
-static bool is_folder(const char *path) {
-  struct stat status;
-  return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
-}
-
-/* The folder that pcaxemu-sysroot built and that holds this file, or NULL. The caller frees it. */
-static char *sysroot_around(const char *program) {
-  char *folder = strchr(program, '/') ? realpath(program, NULL) : NULL;
-  for (char *slash; folder && (slash = strrchr(folder, '/')) != folder;) {
-    *slash = '\0';
-    char *mark = xasprintf("%s/var/lib/pcaxemu", folder);
-    bool is_marked = is_folder(mark);
-    free(mark);
-    if (is_marked) return folder;
-  }
-  free(folder);
-  return NULL;
-}
-
-static bool choose_sysroot(struct options *options, struct error *error) {
-  const char *source = options->sysroot ? "--sysroot" : "QEMU_LD_PREFIX";
-  if (!options->sysroot) options->sysroot = getenv(source);
-  if (!options->sysroot || !*options->sysroot)
-    options->sysroot = options->found_sysroot = sysroot_around(options->program[0]);
-  if (!options->sysroot) options->sysroot = is_folder(CROSS_ROOT) ? CROSS_ROOT : NULL;
-  if (!options->sysroot || is_folder(options->sysroot)) return true;
-  return error_set(error, "%s: '%s' is not a folder; check the path, or build one with pcaxemu-sysroot",
-                   source, options->sysroot);
-}
-
-/* A trace has no symbols, system calls or marks. */
-static bool check_trace(const struct options *options, struct error *error) {
-  if (options->program)
-    return error_set(error, "both --trace and a program ('%.200s') are given; keep one", options->program[0]);
-  if (options->roi)
-    return error_set(error, "--roi needs a program, since a trace has no marks; use --skip and --count");
-  const char *symbol =
-      options->log_page && !isdigit((unsigned char)*options->log_page) ? options->log_page : NULL;
-  for (size_t i = 0; i < options->injection_count; i++)
-    if (options->injections[i].symbol) symbol = options->injections[i].symbol;
-  return !symbol ||
-         error_set(error, "unknown symbol '%.200s', since a trace has none; give addresses", symbol);
-}
-
-static bool check_run(struct options *options, struct error *error) {
-  uint64_t address;
-  const char *page = options->log_page;
-  if (page && isdigit((unsigned char)*page) && !number_parse_address(page, &address))
-    return error_set(error, "--log-page: '%.80s' is not an address; write it like 0x4a0000, or give a symbol",
-                     page);
-  if (options->trace) return check_trace(options, error);
-  if (!options->program)
-    return error_set(error, "no program to run; try 'pcaxemu ./prog' or 'pcaxemu --help'");
-  return choose_sysroot(options, error);
-}
-
 static void list_machine_files(struct options *options, struct argument_list specs) {
   options->machine_files = xcalloc(specs.count + 1, sizeof *options->machine_files);
   for (size_t i = 0; i < specs.count; i++) {
     char *file = machines_file_of(specs.items[i]);
     if (file) options->machine_files[options->machine_file_count++] = file;
   }
+}
+
+/* Without --cores, a trace that is named again is no mix. */
+static void take_traces(struct parser *parser) {
+  struct options *options = parser->options;
+  struct argument_list traces = parser->traces;
+  size_t alike = 0;
+  while (alike < traces.count && strcmp(traces.items[alike], traces.items[0]) == 0) alike++;
+  if (alike > 1 && alike == traces.count && !parser->given[OPTION_CORES]) {
+    message_print("the same --trace is given %zu times, and is replayed once; add --cores %zu for a mix",
+                  alike, alike);
+    traces.count = 1;
+  }
+  options->traces = traces.items;
+  options->trace_count = traces.count;
+  options->trace = traces.count ? traces.items[0] : NULL;
+  parser->traces.items = NULL;
 }
 
 static enum options_outcome finish_printing(struct error *error) {
@@ -233,6 +240,8 @@ static enum options_outcome parse(struct parser *parser, int argc, char **argv) 
     return finish_printing(parser->error);
   }
   if (!read) return OPTIONS_REFUSED;
+  take_traces(parser);
+  options->sample = given[OPTION_SAMPLE];
   options->program = optind < argc ? argv + optind : NULL;
   options->timing = !given[OPTION_NO_TIMING];
   options->roi = given[OPTION_ROI];
@@ -252,12 +261,14 @@ static enum options_outcome parse(struct parser *parser, int argc, char **argv) 
 }
 
 enum options_outcome options_parse(struct options *options, int argc, char **argv, struct error *error) {
-  *options = (struct options){.count = UNLIMITED, .memory = STANDARD_MEMORY};
+  *options = (struct options){
+      .count = UNLIMITED, .memory = STANDARD_MEMORY, .cores = 1, .trace_format = TRACE_FORMAT_UNKNOWN};
   struct parser parser = {.options = options, .error = error};
   enum options_outcome outcome = parse(&parser, argc, argv);
   free(parser.request.specs.items);
   free(parser.request.sets.items);
   free(parser.request.sweeps.items);
+  free(parser.traces.items);
   if (outcome != OPTIONS_RUN) options_free(options);
   return outcome;
 }
@@ -269,5 +280,6 @@ void options_free(struct options *options) {
   for (size_t i = 0; i < options->machine_file_count; i++) free(options->machine_files[i]);
   free(options->machine_files);
   free(options->found_sysroot);
+  free(options->traces);
   *options = (struct options){0};
 }

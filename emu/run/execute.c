@@ -33,6 +33,7 @@ static void serve_stop(struct execution *execution) {
   const struct hook *hook = &execution->hook;
   switch (hook->stop) {
   case HOOK_LIMIT: break;
+  case HOOK_YIELD: kernel_yield(execution->kernel); break;
   case HOOK_PAGE_FAULT: kernel_page_fault(execution->kernel, hook->fault.address, hook->fault.kind); break;
   case HOOK_MISALIGNED: kernel_exception(execution->kernel, EXCEPTION_ALIGNMENT, hook->fault.address); break;
   case HOOK_GUEST_CALL:

@@ -37,6 +37,11 @@ static void on_frame_changed(void *context, uint64_t frame) {
   if (run->cpu) cpu_frame_changed(run->cpu, frame);
 }
 
+static void on_cpu_tlb_stale(void *context) {
+  struct run *run = context;
+  if (run->cpu) cpu_forget_translations(run->cpu);
+}
+
 /* Setting up */
 
 static void create_machines(struct run *run) {
@@ -79,9 +84,17 @@ bool run_create(struct run *run, const struct options *options, struct error *er
   window_init(&run->window, options);
   history_init(&run->history);
   if (!ram_init(&run->ram, page_floor(options->memory), error)) return false;
-  run->memory =
-      memory_create(&(struct memory_config){.frames = options->frames, .seed = options->seed}, &run->ram,
-                    &(struct kernel_observer){run, on_shootdown, on_descriptor_filled, on_frame_changed});
+  struct memory_config memory = {.frames = options->frames,
+                                 .seed = options->seed,
+                                 .policy = options->mm,
+                                 .thp = options->thp,
+                                 .thp_size = options->thp_size};
+  struct kernel_observer observer = {.context = run,
+                                     .shootdown = on_shootdown,
+                                     .descriptor_filled = on_descriptor_filled,
+                                     .frame_changed = on_frame_changed,
+                                     .cpu_tlb_stale = on_cpu_tlb_stale};
+  run->memory = memory_create(&memory, &run->ram, &observer);
   return create_consumers(run, error);
 }
 

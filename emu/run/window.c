@@ -16,8 +16,13 @@ void window_init(struct window *window, const struct options *options) {
                       .timeline_span = FIRST_TIMELINE_SPAN};
 }
 
+static void free_point(struct timeline_point *point) {
+  free(point->load_misses);
+  free(point->cycles);
+}
+
 void window_free(struct window *window) {
-  for (size_t i = 0; i < window->timeline_length; i++) free(window->timeline[i].load_misses);
+  for (size_t i = 0; i < window->timeline_length; i++) free_point(&window->timeline[i]);
   free(window->timeline);
   free(window->latest.machines);
   free(window->measured.machines);
@@ -34,7 +39,9 @@ static void add_timeline_point(struct window *window) {
   point->instructions = window->measured.run.instructions;
   point->shootdowns = window->measured.run.os.shootdowns;
   point->load_misses = xcalloc(window->options->machine_count, sizeof *point->load_misses);
+  point->cycles = xcalloc(window->options->machine_count, sizeof *point->cycles);
   for (size_t i = 0; i < window->options->machine_count; i++) {
+    point->cycles[i] = window->measured.machines[i].core.cycles;
     const uint64_t *sites = window->measured.machines[i].mmu.load_sites;
     point->load_misses[i] = sites[SITE_STLB] + sites[SITE_WALK];
   }
@@ -42,7 +49,7 @@ static void add_timeline_point(struct window *window) {
 
 static void halve_timeline(struct window *window) {
   for (size_t i = 0; i < TIMELINE_POINTS / 2; i++) {
-    free(window->timeline[2 * i].load_misses);
+    free_point(&window->timeline[2 * i]);
     window->timeline[i] = window->timeline[2 * i + 1];
   }
   window->timeline_length = TIMELINE_POINTS / 2;

@@ -5,6 +5,8 @@
 
 enum { RECORD_DESTINATIONS = 2, RECORD_SOURCES = 4, RECORD_STORES = 2, RECORD_LOADS = 4 };
 
+enum trace_format { TRACE_FORMAT_CHAMPSIM, TRACE_FORMAT_CLOUDSUITE, TRACE_FORMAT_UNKNOWN };
+
 /* The registers from which ChampSim tells a branch's kind. */
 enum { TRACE_SP = 6, TRACE_FLAGS = 25, TRACE_PC = 26 };
 

@@ -54,6 +54,26 @@ TEST(each_option_reaches_its_member) {
   options_free(options);
 }
 
+TEST(the_defaults_are_the_papers_system) {
+  struct command command;
+  struct options *options = accept(&command, "prog");
+  ck_assert(options->cores == 1 && options->mm == MM_PAPER && options->thp == THP_NEVER && !options->sample);
+  options_free(options);
+}
+
+TEST(reads_the_system_and_a_mix_of_traces) {
+  struct command command;
+  struct options *options =
+      accept(&command, "--cores 3 --mm Linux --thp collapsed --thp-size 64KiB --frames contiguous --sample "
+                       "--break remote-shootdown --trace a --trace a --trace-format CloudSuite");
+  ck_assert(options->cores == 3 && options->mm == MM_LINUX && options->thp == THP_COLLAPSED &&
+            options->sample);
+  ck_assert(options->thp_size == THP_64K && options->frames == FRAMES_CONTIGUOUS);
+  ck_assert_uint_eq(options->broken_rules, BREAK_REMOTE_SHOOTDOWN);
+  ck_assert(options->trace_count == 2 && options->trace_format == TRACE_FORMAT_CLOUDSUITE);
+  options_free(options);
+}
+
 TEST(reads_every_form_of_injection) {
   struct command command;
   struct options *options =
@@ -144,6 +164,13 @@ static const char *const refused[][2] = {
     {"--log-page 0xzz p", "not an address"},
     {"--trace t p", "both --trace and a program"},
     {"--trace t --roi", "--roi needs a program"},
+    {"--trace a --trace b", "add --cores 2"},
+    {"--cores 2 --trace a --trace b --trace c", "only 2 cores"},
+    {"--cores 2 --trace - --trace -", "standard input holds only one"},
+    {"--cores 0 p", "--cores: 0 is out of range"},
+    {"--cores 65 p", "give 1 to 64"},
+    {"--thp-size 1G p", "2M or 64K"},
+    {"--sample --record r p", "--record needs every instruction"},
     {"-L /no/such/folder p", "not a folder"},
 };
 
