@@ -15,6 +15,8 @@ struct kernel_observer {
   void (*cpu_tlb_stale)(void *context);
   /* A task has been made, or has become runnable. May be NULL. */
   void (*task_woken)(void *context, int task_id);
+  /* What the kernel and the CPU do from now on is this task's, on this core. May be NULL. */
+  void (*task_entered)(void *context, unsigned core, int task_id);
 };
 
 struct os_counts {

@@ -42,6 +42,7 @@ struct os_counts *memory_counts(struct memory *memory) {
   return &memory->counts;
 }
 
+const struct kernel_observer *memory_observer(const struct memory *memory) { return &memory->observer; }
 uint64_t memory_seed(const struct memory *memory) { return memory->seed; }
 struct random *memory_layout_random(struct memory *memory) {
   return &memory->layout_random;

@@ -16,6 +16,7 @@ struct memory_config {
   enum mm_policy policy;
   enum thp_mode thp;
   enum thp_size thp_size;
+  bool expects_collapse; /* PAGE_COLLAPSE will be injected, so aligned frames must be kept free for it */
 };
 
 /* What the kernel can be told to do to a page. */
@@ -56,6 +57,8 @@ struct memory *memory_create(const struct memory_config *config, struct ram *ram
 bool memory_finish_files(struct memory *memory, struct error *error);
 /* Every address space must be gone. Returns how many frames and swap slots were leaked, which should be 0. */
 uint64_t memory_destroy(struct memory *memory);
+
+const struct kernel_observer *memory_observer(const struct memory *memory);
 
 /* Totals since the start. The rest of the kernel adds its own counts here. */
 struct os_counts *memory_counts(struct memory *memory);

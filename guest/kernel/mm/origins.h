@@ -13,5 +13,4 @@ void origins_move(struct address_space *space, uint64_t from, uint64_t start, ui
 void origins_copy(const struct address_space *parent, struct address_space *child);
 
 /* If `address` has an origin, cuts its mapping's location down to that, and adds the callers. */
- */
 void origins_narrow(const struct address_space *space, uint64_t address, struct data_location *location);

@@ -243,3 +243,18 @@ void page_cache_after_write(struct memory *memory, int host_fd, uint64_t offset,
 void page_cache_after_resize(struct memory *memory, int host_fd) {
   page_cache_after_write(memory, host_fd, 0, 0);
 }
+
+bool page_cache_may_be_written(struct memory *memory, int host_fd) {
+  struct stat status;
+  const struct backing *backing = find(memory, host_fd, &status);
+  if (!backing) return false;
+  const struct address_space *space;
+  TAILQ_FOREACH(space, &memory->spaces, link) {
+    FOR_EACH_PIECE(piece, space, 0, SPACE_END) {
+      if (piece.backing == backing &&
+          (piece.flags & (MAPPING_SHARED | MAPPING_NEVER_WRITABLE)) == MAPPING_SHARED)
+        return true;
+    }
+  }
+  return false;
+}

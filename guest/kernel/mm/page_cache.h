@@ -16,3 +16,6 @@ void page_cache_after_resize(struct memory *memory, int host_fd);
 
 /* Whether the calls above would do anything for this file, so that a caller can skip finding its offset. */
 bool page_cache_holds(struct memory *memory, int host_fd);
+
+/* Whether some shared mapping of the file is writable, or could be made so. */
+bool page_cache_may_be_written(struct memory *memory, int host_fd);
