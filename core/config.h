@@ -44,6 +44,7 @@ struct core_config {
   struct branch_config branch;
   struct translation_config translation;
   struct cache_config l1i, l1d, l2, llc;
+  uint64_t snoop_latency;
   enum l1d_prefetcher l1d_prefetcher;
   enum l2_prefetcher l2_prefetcher;
   struct dram_config dram;
@@ -57,6 +58,7 @@ enum cycle_part {
   CYCLES_DATA_CACHES,
   CYCLES_CORE,
   CYCLES_KERNEL,
+  CYCLES_IDLE,
   CYCLE_PARTS
 };
 
@@ -64,4 +66,6 @@ struct core_counts {
   uint64_t cycles, cycle_parts[CYCLE_PARTS];
   uint64_t branches, mispredictions;
   uint64_t l1i_misses, l1d_load_misses, l2_load_misses, llc_load_misses;
+  uint64_t
+      coherence_misses; /* reads of a block that another core has written; writes of one that others hold */
 };

@@ -1,5 +1,6 @@
 #include "core/core.h"
 
+#include "core/memory/uncore.h"
 #include "core/pipeline/pipeline.h"
 
 #include <stdlib.h>
@@ -11,14 +12,22 @@ struct core {
   struct caches caches;
   struct predictor predictor;
   struct pipeline pipeline; /* unused when untimed */
+  struct uncore *own_uncore;
 };
 
-struct core *core_create(const struct core_config *config, bool timed) {
+struct core *core_create_on(struct uncore *uncore, const struct core_config *config) {
   struct core *core = xcalloc(1, sizeof *core);
-  core->timed = timed;
-  caches_init(&core->caches, config, timed);
+  core->timed = uncore->timed;
+  caches_init(&core->caches, config, uncore);
   predictor_init(&core->predictor, &config->branch);
-  if (timed) pipeline_init(&core->pipeline, config);
+  if (core->timed) pipeline_init(&core->pipeline, config);
+  return core;
+}
+
+struct core *core_create(const struct core_config *config, bool timed) {
+  struct uncore *uncore = uncore_create(config, timed, 1);
+  struct core *core = core_create_on(uncore, config);
+  core->own_uncore = uncore;
   return core;
 }
 
@@ -27,6 +36,7 @@ void core_destroy(struct core *core) {
   caches_free(&core->caches);
   predictor_free(&core->predictor);
   pipeline_free(&core->pipeline);
+  uncore_destroy(core->own_uncore);
   free(core);
 }
 
@@ -113,7 +123,18 @@ void core_execute(struct core *core, const struct instruction *instruction,
 }
 
 void core_trap(struct core *core, uint64_t cycles) {
-  if (core->timed) pipeline_trap(&core->pipeline, cycles);
+  if (core->timed) pipeline_pause(&core->pipeline, CYCLES_KERNEL, cycles);
+}
+
+void core_stall(struct core *core, uint64_t cycles) {
+  if (cycles) core_trap(core, cycles);
+}
+
+uint64_t core_now(const struct core *core) { return core->pipeline.retired; }
+
+void core_idle_until(struct core *core, uint64_t cycle) {
+  if (core->timed && cycle > core_now(core))
+    pipeline_pause(&core->pipeline, CYCLES_IDLE, cycle - core_now(core));
 }
 
 void core_mark_block(struct core *core, uint64_t physical_pc, uint16_t marks) {
@@ -129,7 +150,8 @@ struct core_counts core_read_counts(const struct core *core) {
                                .l1i_misses = caches->l1i.load_misses,
                                .l1d_load_misses = caches->l1d.load_misses,
                                .l2_load_misses = caches->l2.load_misses,
-                               .llc_load_misses = caches->llc.load_misses};
+                               .llc_load_misses = caches->llc.load_misses,
+                               .coherence_misses = caches->coherence_misses};
   pipeline_read_cycles(&core->pipeline, &counts);
   return counts;
 }

@@ -24,7 +24,15 @@ struct code_block {
 
 struct core;
 
-/* With `timed` false it keeps the same state and counts, and no cycles. */
+/* The LLC and DRAM of 1 to 64 cores. With `timed` false they keep the same state and counts, and no cycles.
+ * Its cores are used by one host thread at a time, and are destroyed together. */
+struct uncore;
+struct uncore *uncore_create(const struct core_config *config, bool timed, unsigned cores);
+void uncore_destroy(struct uncore *uncore);
+
+struct core *core_create_on(struct uncore *uncore, const struct core_config *config);
+
+/* A lone core, with an uncore of its own. */
 struct core *core_create(const struct core_config *config, bool timed);
 void core_destroy(struct core *core);
 
@@ -41,6 +49,15 @@ void core_execute(struct core *core, const struct instruction *instruction,
 
 /* The kernel takes over: the pipeline drains, and `cycles` pass. */
 void core_trap(struct core *core, uint64_t cycles);
+
+/* The same, for what another core asks of this one. No cycles are no trap. */
+void core_stall(struct core *core, uint64_t cycles);
+
+/* The cycle in which its latest instruction retired, or its trap or idling ended; 0 when untimed. */
+uint64_t core_now(const struct core *core);
+
+/* It has nothing to run until `cycle`, if that is later than now. */
+void core_idle_until(struct core *core, uint64_t cycle);
 
 /* Adds marks to a block in the L1i, and in the L2 if it is there. Recency is left alone. */
 void core_mark_block(struct core *core, uint64_t physical_pc, uint16_t marks);

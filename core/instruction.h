@@ -50,6 +50,6 @@ struct instruction {
   uint64_t pc;
   struct operation operation;
   bool follows_taken_branch : 1;
-  uint8_t access_count : 3;
+  uint8_t access_count : 4;
   uint8_t verdict : 2; /* on the branch before it, for a core that takes verdicts */
 };

@@ -48,21 +48,35 @@ struct cache {
 enum { MARK_LOG_SIZE = 1024 };
 
 struct caches {
-  struct cache l1i, l1d, l2, llc;
-  uint64_t now; /* no access will start before this cycle */
+  struct cache l1i, l1d, l2, llc; /* the LLC's lines are the uncore's */
+  uint64_t now;                   /* no access will start before this cycle */
   bool timed, prefetches_next_line, has_spp;
+  struct uncore *shared; /* NULL for a lone core */
+  uint64_t core_bit, snoop_latency, coherence_misses;
   struct spp spp;
   struct dram dram;
   uint64_t marked_count; /* blocks marked since the marks were cleared; the log has the first of them */
   uint64_t mark_log[MARK_LOG_SIZE];
 };
 
-void caches_init(struct caches *caches, const struct core_config *config, bool timed);
+void caches_init(struct caches *caches, const struct core_config *config, struct uncore *uncore);
 void caches_free(struct caches *caches);
 
 /* Looks a block up in one cache, and fetches it if it is not there. It ends up first in its set. */
 uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
                     enum cache_request request);
+
+static inline struct assoc_entry *cache_peek(const struct cache *cache, uint64_t block) {
+  return assoc_peek(&cache->lines, assoc_set(&cache->lines, block), block);
+}
+
+/* Another core has sent a block. */
+void caches_put_in_llc(struct caches *caches, uint64_t block, bool dirty, uint64_t cycle);
+
+/* The ways to the L1D for one of several cores, when the block is not first in its set and ready for use. */
+uint64_t caches_write_shared(struct caches *caches, uint64_t block, uint64_t cycle,
+                             enum cache_request request);
+void caches_prefetch_shared(struct caches *caches, uint64_t block, uint64_t cycle);
 
 uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched);
 void caches_mark(struct caches *caches, uint64_t block, uint16_t marks);
@@ -97,19 +111,34 @@ static inline uint64_t caches_l1d_accepts(const struct caches *caches, uint64_t 
   return span_pass(&caches->l1d.mshrs.queue, cycle + caches->l1d.lookup) - caches->l1d.lookup;
 }
 
-static inline void caches_dirty_l1d(struct caches *caches, uint64_t block) {
-  assoc_set(&caches->l1d.lines, block)->value |= (union line){.dirty = true}.bits;
+/* A dirty line is no other core's. */
+static ALWAYS_INLINE uint64_t caches_write_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
+                                               enum cache_request request) {
+  struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
+  uint64_t ready = unlikely(caches->shared) && !(set->key == block && (union line){set->value}.dirty)
+                       ? caches_write_shared(caches, block, cycle, request)
+                       : caches_read_l1d(caches, block, cycle, request);
+  set->value |= (union line){.dirty = true}.bits;
+  return ready;
+}
+
+static ALWAYS_INLINE void caches_prefetch_l1d(struct caches *caches, uint64_t block, uint64_t cycle) {
+  const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
+  if (likely(set->key == block && !(union line){set->value}.postponed)) return;
+  if (unlikely(caches->shared)) caches_prefetch_shared(caches, block, cycle);
+  else cache_read(caches, &caches->l1d, block, cycle, REQUEST_PREFETCH);
 }
 
 /* A load, a store or an atomic, on each block that it touches. */
 static ALWAYS_INLINE uint64_t caches_access(struct caches *caches, const struct memory_access *access,
                                             bool reads, uint64_t cycle) {
   uint64_t block = access->physical >> BLOCK_BITS, end = access->physical + access->size, ready = 0;
+  enum cache_request request = reads ? REQUEST_LOAD : REQUEST_OTHER;
   do {
-    ready = max_u64(ready, caches_read_l1d(caches, block, cycle, reads ? REQUEST_LOAD : REQUEST_OTHER));
-    if (!reads || unlikely(access->writes)) caches_dirty_l1d(caches, block);
+    ready =
+        max_u64(ready, !reads || unlikely(access->writes) ? caches_write_l1d(caches, block, cycle, request)
+                                                          : caches_read_l1d(caches, block, cycle, request));
   } while (unlikely(++block << BLOCK_BITS < end));
-  if (reads && caches->prefetches_next_line)
-    caches_read_l1d(caches, block, cycle + caches->l1d.fill, REQUEST_PREFETCH);
+  if (reads && caches->prefetches_next_line) caches_prefetch_l1d(caches, block, cycle + caches->l1d.fill);
   return ready;
 }

@@ -47,6 +47,11 @@ static uint64_t take_bus(struct dram *dram, uint64_t cycle) {
   return slot * dram->burst + offset;
 }
 
+static uint64_t wait_for_other_cores(struct dram *dram, uint64_t cycle) {
+  uint64_t burst = cycle / dram->burst;
+  return (channel_read(&dram->shared, burst) - burst) * dram->burst;
+}
+
 static uint64_t row_of(const struct dram *dram, uint64_t block) {
   return block / (dram->bank_count * dram->blocks_per_row);
 }
@@ -65,6 +70,7 @@ static uint64_t drain_writes(struct dram *dram, uint64_t start, uint64_t deadlin
     uint64_t ready = start + open_row(dram, bank_of(dram, block, row), row, start) + dram->column;
     bus_free = max_u64(bus_free, ready) + dram->burst;
     if (bus_free > deadline) return deadline;
+    if (dram->shared.channel) channel_book(&dram->shared, bus_free / dram->burst - 1);
   }
   return bus_free;
 }
@@ -83,6 +89,7 @@ uint64_t dram_read(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t n
   uint64_t start = occupancy_wait(&bank->busy, span_pass(&dram->draining, cycle), now);
   uint64_t ready = start + open_row(dram, bank, row, start) + dram->column;
   uint64_t end = take_bus(dram, span_pass(&dram->bus_turned, ready)) + dram->burst;
+  if (dram->shared.channel) end += wait_for_other_cores(dram, end - dram->burst);
   occupancy_hold(&bank->busy, start, end);
   dram->idle_from = max_u64(dram->idle_from, end);
   return end;

@@ -2,11 +2,13 @@
  * so an untimed core has none.
  *
  * Writes wait in a queue. They go out when no read is in flight, or ahead of the reads when the queue is
- * nearly full. Either way the bus has to turn round, and back. */
+ * nearly full. Either way the bus has to turn round, and back.
+ *
+ * Each of several cores has its own view of the banks and the queue. They meet on the bus: see channel.h. */
 #pragma once
 
 #include "core/config.h"
-#include "core/memory/occupancy.h"
+#include "core/memory/channel.h"
 
 struct dram_bank {
   struct occupancy busy;
@@ -23,6 +25,7 @@ struct dram {
   uint64_t idle_from;
   struct span draining, bus_turned; /* when reads could last not start, and not use the bus */
   uint32_t oldest_write, write_count;
+  struct channel_port shared;
   uint64_t writes[DRAM_WRITE_QUEUE];
   uint64_t bus[DRAM_BUS_SLOTS]; /* time is cut into bursts; a taken one has its number plus 1 here */
 };

@@ -189,8 +189,8 @@ void pipeline_execute_mixed(struct pipeline *pipeline, const struct operation *o
   execute_memory(pipeline, caches, operation, accesses, count, reads, writes);
 }
 
-void pipeline_trap(struct pipeline *pipeline, uint64_t cycles) {
-  pipeline->charged[CYCLES_KERNEL] += cycles;
+void pipeline_pause(struct pipeline *pipeline, enum cycle_part part, uint64_t cycles) {
+  pipeline->charged[part] += cycles;
   pipeline->retired += cycles;
   front_end_restart(&pipeline->front, pipeline->retired);
 }

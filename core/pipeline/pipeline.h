@@ -57,5 +57,6 @@ static inline void pipeline_execute(struct pipeline *pipeline, struct caches *ca
   else pipeline_execute_mixed(pipeline, operation, accesses, count, caches);
 }
 
-void pipeline_trap(struct pipeline *pipeline, uint64_t cycles);
+/* It drains, and stands still for `cycles`. */
+void pipeline_pause(struct pipeline *pipeline, enum cycle_part part, uint64_t cycles);
 void pipeline_read_cycles(const struct pipeline *pipeline, struct core_counts *counts);

@@ -63,8 +63,8 @@ static uint16_t random_step(struct core *core, struct random random) {
     marks = core_enter_block(core, &instruction, instruction.pc, &route).marks;
     core_mark_block(core, instruction.pc, BIT(random_below(&random, 16)));
   }
-  struct memory_access accesses[6];
-  unsigned count = random_below(&random, random_below(&random, 10) ? 2 : 7);
+  struct memory_access accesses[8];
+  unsigned count = random_below(&random, random_below(&random, 10) ? 2 : 9);
   for (unsigned i = 0; i < count; i++) accesses[i] = random_access(&random);
   core_execute(core, &instruction, accesses, count);
   return marks;

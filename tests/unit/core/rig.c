@@ -15,7 +15,11 @@ struct core_config rig_config(void) {
 }
 
 struct rig rig_start(const struct core_config *config) {
-  struct rig rig = {.core = core_create(config, true), .pc = RIG_CODE};
+  return rig_of(core_create(config, true));
+}
+
+struct rig rig_of(struct core *core) {
+  struct rig rig = {.core = core, .pc = RIG_CODE};
   core_enter_block(rig.core, &(struct instruction){.pc = RIG_CODE}, RIG_CODE, &(struct translation_route){0});
   for (int i = 0; i < BLOCK_BYTES / 4; i++) rig_compute(&rig, NO_REGISTER, NO_REGISTER, LATENCY_SIMPLE);
   return rig;

@@ -28,6 +28,7 @@ struct core_config rig_config(void);
 
 /* The rig runs round one block of code, which is fetched and decoded already. */
 struct rig rig_start(const struct core_config *config);
+struct rig rig_of(struct core *core);
 void rig_stop(struct rig *rig);
 
 void rig_execute(struct rig *rig, struct operation operation, const struct memory_access *accesses,

@@ -1,0 +1,78 @@
+#include "core/memory/snoop.h"
+
+#include "core/memory/uncore.h"
+
+static struct directory_entry *entry_of(const struct caches *caches, uint64_t block) {
+  return directory_find(&caches->shared->directory, block);
+}
+
+static struct caches *first_of(const struct caches *caches, uint64_t cores) {
+  return caches->shared->caches[__builtin_ctzll(cores)];
+}
+
+/* Returns whether the cache had the block dirty. */
+static bool clean(const struct cache *cache, uint64_t block) {
+  struct assoc_entry *entry = cache_peek(cache, block);
+  if (!entry || !(union line){entry->value}.dirty) return false;
+  entry->value &= ~(union line){.dirty = true}.bits;
+  return true;
+}
+
+static void invalidate(struct caches *caches, uint64_t block) {
+  assoc_remove(&caches->l1d.lines, assoc_set(&caches->l1d.lines, block), block);
+  assoc_remove(&caches->l2.lines, assoc_set(&caches->l2.lines, block), block);
+  if (caches->has_spp) spp_evict(&caches->spp, block);
+}
+
+/* Has another holder put the block in the LLC, unless it is up to date there. Returns whether one did. */
+static bool fetch_from_holder(struct caches *caches, const struct directory_entry *entry, uint64_t cycle) {
+  bool dirty = false;
+  if (entry->written) {
+    struct caches *writer = first_of(caches, entry->holders);
+    dirty |= clean(&writer->l1d, entry->block);
+    dirty |= clean(&writer->l2, entry->block);
+  }
+  if (!dirty && cache_peek(&caches->llc, entry->block)) return false;
+  caches_put_in_llc(caches, entry->block, dirty, cycle);
+  return true;
+}
+
+uint64_t snoop_for_read(struct caches *caches, uint64_t block, uint64_t cycle) {
+  struct directory_entry *entry = entry_of(caches, block);
+  uint64_t delay = 0;
+  if (entry->holders & ~caches->core_bit) {
+    if (fetch_from_holder(caches, entry, cycle)) delay = caches->snoop_latency;
+    caches->coherence_misses += entry->written;
+    entry->written = false;
+  }
+  entry->holders |= caches->core_bit;
+  return delay;
+}
+
+bool snoop_for_write(struct caches *caches, uint64_t block, uint64_t cycle) {
+  struct directory_entry *entry = entry_of(caches, block);
+  uint64_t others = entry->holders & ~caches->core_bit;
+  if (!(entry->holders & caches->core_bit) && others) fetch_from_holder(caches, entry, cycle);
+  for (uint64_t left = others; left; left &= left - 1) invalidate(first_of(caches, left), block);
+  entry->holders = caches->core_bit;
+  entry->written = true;
+  caches->coherence_misses += others != 0;
+  return others;
+}
+
+bool snoop_is_written_elsewhere(const struct caches *caches, uint64_t block) {
+  const struct directory_entry *entry = entry_of(caches, block);
+  return entry->written && entry->holders != caches->core_bit;
+}
+
+void snoop_note_victim(struct caches *caches, const struct cache *from, struct assoc_entry victim) {
+  if (cache_peek(from == &caches->l2 ? &caches->l1d : &caches->l2, victim.key)) return;
+  if (from == &caches->l2 || !(union line){victim.value}.dirty) {
+    directory_leave(&caches->shared->directory, victim.key, caches->core_bit);
+    return;
+  }
+  /* The miss that displaced it may have displaced the L2's copy too, and given up its entry. */
+  struct directory_entry *entry = entry_of(caches, victim.key);
+  entry->holders = caches->core_bit;
+  entry->written = true;
+}
