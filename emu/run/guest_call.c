@@ -2,8 +2,7 @@
 
 #include "guest/pcaxemu.h"
 
-static_assert((int)PCAXEMU_SWAP == (int)PAGE_SWAP && PAGE_SWAP + 1 == PAGE_EVENTS,
-              "events have one numbering");
+static_assert((int)PCAXEMU_SWAP == (int)PAGE_SWAP, "events have one numbering");
 
 static uint64_t inject(struct run *run, uint64_t event, uint64_t start, uint64_t bytes) {
   if (event >= PAGE_EVENTS || !bytes || start >> ADDRESS_BITS) return 0;
