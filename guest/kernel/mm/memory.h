@@ -20,7 +20,17 @@ struct memory_config {
 };
 
 /* What the kernel can be told to do to a page. */
-enum page_event { PAGE_SHOOTDOWN, PAGE_CLEAR_ACCESS, PAGE_CLEAN, PAGE_MIGRATE, PAGE_SWAP, PAGE_EVENTS };
+enum page_event {
+  PAGE_SHOOTDOWN,
+  PAGE_CLEAR_ACCESS,
+  PAGE_CLEAN,
+  PAGE_MIGRATE,
+  PAGE_SWAP,
+  PAGE_AGE,
+  PAGE_COLLAPSE,
+  PAGE_SPLIT,
+  PAGE_EVENTS
+};
 
 enum fault_result { FAULT_SERVED, FAULT_UNMAPPED, FAULT_FORBIDDEN, FAULT_BUS_ERROR, FAULT_OUT_OF_MEMORY };
 
