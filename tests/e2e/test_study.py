@@ -12,6 +12,7 @@ import pytest
 
 from harness import BUILD, PCAXEMU, ROOT, TIMEOUT, execute, pcaxemu
 from pcaxemu_tools.study.experiments import EXPERIMENTS
+from pcaxemu_tools.study.model import Form
 
 PROGRAM = BUILD / "guest/programs/dispatch"
 COMMAND = [ROOT / "tools/pcaxemu-study", "--pcaxemu", PCAXEMU, "-o", "it's {} out"]
@@ -62,7 +63,7 @@ def test_whole_study_of_a_command_a_trace_and_a_control(tmp_path, sysroot):
         for chart in experiment.charts:
             assert (output / "figures" / f"{chart.name}.pdf").read_bytes().startswith(b"%PDF")
             assert any(figures(output, experiment.name, metric.name) for metric in chart.metrics)
-            if chart.stacked:
+            if chart.form is Form.STACKS:
                 label = experiment.points[-1].label
                 parts = [figures(output, experiment.name, metric.name)[label, "mean"]
                          for metric in chart.metrics]
@@ -70,7 +71,7 @@ def test_whole_study_of_a_command_a_trace_and_a_control(tmp_path, sysroot):
     assert ODD_NAME in xml.etree.ElementTree.parse(output / "figures/headline.svg").getroot().itertext()
     page = (output / "index.html").read_text()
     assert html.escape(ODD_NAME) in page and "<b>" not in page
-    assert "n/a" not in (output / "summary.md").read_text()
+    assert "n/a" not in (output / "summary.md").read_text().partition("## ")[0]
 
 
 def test_failed_job_is_named_left_out_and_resumed(tmp_path):

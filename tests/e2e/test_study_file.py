@@ -49,7 +49,7 @@ def test_every_spelling_reads_the_same(tmp_path, content):
     expected = Subject("Café", command=["./server", "--greeting", "hello # there"], folder=str(tmp_path),
                        stdin=str(tmp_path / "requests"), options=["--seed", "7", "--roi"], count=10_000_000,
                        control=True)
-    assert read(tmp_path, content) == ([expected], ["iso", "pcat2"])
+    assert read(tmp_path, content) == study_file.Request([expected], ["iso", "pcat2"], [])
 
 
 @pytest.mark.parametrize("text",
@@ -61,7 +61,8 @@ def test_counts(text):
 def test_a_pattern_makes_a_workload_of_each_trace(tmp_path):
     for name in ("srv_1.champsimtrace.xz", "srv_2.champsim"):
         (tmp_path / name).touch()
-    subjects, _ = read(tmp_path, "[servers]\ntrace = srv_*\n[Node]\nskip = 5\ncount = 6\n", count=7)
+    request = read(tmp_path, "[servers]\ntrace = srv_*\n[Node]\nskip = 5\ncount = 6\n", count=7)
+    subjects = request.subjects
     assert [(subject.name, subject.skip, subject.count) for subject in subjects] == [
         ("srv_1", 0, 7), ("srv_2", 0, 7), ("node", 5, 7)]
     assert subjects[1].trace == str(tmp_path / "srv_2.champsim")

@@ -10,6 +10,8 @@ import subprocess
 import sys
 from typing import Any, Callable, Iterable, NoReturn, Sequence
 
+from .version import VERSION
+
 Word = str | pathlib.Path
 
 
@@ -47,6 +49,10 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
 class Parser(argparse.ArgumentParser):
     """Refuses a command line in one line, with the nearest option to a misspelt one."""
+
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self.add_argument("--version", action="version", version=f"%(prog)s {VERSION}")
 
     def error(self, message: str) -> NoReturn:
         if unknown := re.match(r"unrecognized arguments: (-[^\s=]+)", message):

@@ -3,9 +3,9 @@ import dataclasses
 import statistics
 from typing import Callable
 
-from . import experiments, metrics
-from .experiments import Point
+from . import metrics
 from .metrics import MPKI, Metric
+from .model import Point
 from .results import Results
 
 Figure = Callable[[Results, list[Point]], str]
@@ -108,5 +108,5 @@ CLAIMS = (
 def table(results: Results) -> list[list[str]]:
     """A heading, then a row for each claim whose experiment was run."""
     return [["Claim", "Paper", "This study"],
-            *([claim.text, claim.paper, claim.ours(results, experiments.find(claim.experiment).points)]
+            *([claim.text, claim.paper, claim.ours(results, results.experiments[claim.experiment].points)]
               for claim in CLAIMS if claim.experiment in results.plan.experiments and results.averaged)]

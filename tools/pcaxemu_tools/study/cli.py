@@ -8,7 +8,7 @@ from ..files import write_whole
 from ..sysroot import builder
 from ..workloads import suite
 from ..workloads.cli import add_place_options
-from . import experiments, ini, pages, plan, runner, study_file
+from . import catalogue, ini, lineup, pages, plan, runner, study_file
 from .results import Results
 from .subject import SUITE_WINDOWS, Subject
 
@@ -17,8 +17,8 @@ COUNT_OPTIONS = {"skip": "run without the model", "warmup": "model but not count
 
 def parse() -> argparse.Namespace:
     parser = Parser(
-        description="Run workloads through the experiments of the PCAX paper, and write a CSV, figures and "
-                    "an index page. Run it again to resume: finished jobs are kept.",
+        description="Run workloads through the experiments of the PCAX paper and others, and write a CSV, "
+                    "figures and an index page. Run it again to resume: finished jobs are kept.",
         epilog="example: %(prog)s --workloads node,cc1 --experiments iso,pcat2")
     parser.add_argument("file", nargs="?", type=pathlib.Path, metavar="FILE",
                         help="a study file that names commands and traces (default: the workload suite)")
@@ -26,7 +26,10 @@ def parse() -> argparse.Namespace:
                         type=lambda text: pathlib.Path(text).resolve(),
                         help="the study's folder (default: study)")
     parser.add_argument("-w", "--workloads", metavar="NAME,...", help="only these workloads")
-    parser.add_argument("-e", "--experiments", metavar="NAME,...", help="only these experiments")
+    parser.add_argument("-e", "--experiments", metavar="NAME,...", help="only these experiments, or all")
+    parser.add_argument("-m", "--machine", metavar="SPEC", action="append", default=[],
+                        help="add a machine of your own to the designs experiment, as pcaxemu's -m takes it; "
+                             "repeatable")
     parser.add_argument("--size", choices=list(SUITE_WINDOWS), type=str.lower,
                         help="the suite's size: full (default), or small for a quick trial")
     for name, purpose in COUNT_OPTIONS.items():
@@ -76,24 +79,41 @@ def prepare_suite(subjects: list[Subject]) -> None:
             workload.prepared(pathlib.Path(folder))
 
 
+def choose_experiments(request: study_file.Request, from_file: bool) -> list[str]:
+    """An experiment that suits none of the workloads is left out, unless it was asked for by name."""
+    named = {*request.experiments, *["designs"] * bool(request.machines)}
+    usual = catalogue.FOR_ANY_WORKLOAD if from_file else catalogue.NAMES
+    implied = catalogue.NAMES if "all" in named else [] if request.experiments else usual
+    names = []
+    for experiment in catalogue.experiments():
+        suited = any(map(experiment.needs.met_by, request.subjects))
+        if experiment.name in named and not suited:
+            raise ToolError(f"the experiment {experiment.name} needs {experiment.needs.value}, "
+                            "and this study has none")
+        if experiment.name in (*named, *implied) and suited:
+            names.append(experiment.name)
+    return names
+
+
 def make_plan(arguments: argparse.Namespace) -> plan.Plan:
     overrides: study_file.Values = {"size": arguments.size} if arguments.size else {}
     overrides |= {name: ini.parse_count(text) for name in COUNT_OPTIONS if (text := getattr(arguments, name))}
-    subjects, chosen = study_file.read(arguments.file, overrides, arguments.sysroot)
+    request = study_file.read(arguments.file, overrides, arguments.sysroot)
     if arguments.workloads:
-        subjects = select(subjects, arguments.workloads)
+        request.subjects = select(request.subjects, arguments.workloads)
     if arguments.experiments:
-        chosen = [experiments.find(name).name for name in ini.parse_names(arguments.experiments)]
-    names = [experiment.name for experiment in experiments.EXPERIMENTS
-             if experiment.name in chosen or not chosen]
+        request.experiments = catalogue.check_names(ini.parse_names(arguments.experiments))
+    request.machines += [lineup.anchored(machine, pathlib.Path.cwd()) for machine in arguments.machine]
+    names = choose_experiments(request, bool(arguments.file))
     pcaxemu = find_pcaxemu(arguments.pcaxemu)
+    designs = lineup.create(pcaxemu, request.machines)
 
     folder = arguments.output
     if folder.exists() and any(folder.iterdir()) and not (folder / "jobs").is_dir():
         raise ToolError(f"{folder} holds other files; name a new folder, or an earlier study, with --output")
     (folder / "jobs").mkdir(parents=True, exist_ok=True)
-    prepare_suite(subjects)
-    created = plan.create(folder, pcaxemu, names, subjects)
+    prepare_suite(request.subjects)
+    created = plan.create(folder, pcaxemu, names, request.subjects, designs)
     created.save()
     return created
 
@@ -124,7 +144,7 @@ def run_one_job(study: plan.Plan, name: str) -> int:
 def main() -> int:
     arguments = parse()
     if arguments.list:
-        print("\n".join(f"{experiment.name:17} {experiment.title}" for experiment in experiments.EXPERIMENTS))
+        print("\n".join(f"{experiment.name:17} {experiment.title}" for experiment in catalogue.experiments()))
         return 0
     if arguments.job:
         return run_one_job(plan.load(arguments.output), arguments.job)

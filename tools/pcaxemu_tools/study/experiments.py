@@ -1,55 +1,10 @@
-"""Every experiment: the machines that it compares, and the charts that it draws."""
-import dataclasses
-
-from ..command import ToolError, suggestion
+"""The paper's experiments, and some on PCAX's variants: the machines that each compares, and its charts."""
 from . import metrics, search
-from .metrics import MPKI, SPEEDUP, Metric
+from .metrics import MPKI, SPEEDUP
+from .model import COUNTS, CYCLES, Chart, Experiment, Form, Point, Run, chart
 
-
-@dataclasses.dataclass(frozen=True)
-class Run:
-    """One execution of a workload. All the experiments' machines that can share it do."""
-    name: str
-    options: tuple[str, ...] = ()
-
-
-@dataclasses.dataclass(frozen=True)
-class Point:
-    label: str
-    machine: str  # as pcaxemu's -m takes it
-    run: Run
-    baseline: str = "base"  # what its ratios compare it with, in the same run
-
-
-@dataclasses.dataclass(frozen=True)
-class Chart:
-    """A bar for each of the experiment's points and each metric; if `stacked`, the metrics share a bar."""
-    name: str
-    metrics: tuple[Metric, ...]
-    axis: str
-    stacked: bool = False
-
-
-@dataclasses.dataclass(frozen=True)
-class Experiment:
-    name: str
-    title: str
-    points: list[Point]
-    charts: list[Chart]
-    unplotted: tuple[Metric, ...] = ()  # in the CSV only
-
-    def metrics(self) -> list[Metric]:
-        return [*(metric for chart in self.charts for metric in chart.metrics), *self.unplotted]
-
-
-CYCLES = Run("cycles")
-COUNTS = Run("counts", ("--no-timing", "--profile"))
 PAGE_SIZES = ("4K", "16K", "64K", "256K", "1M")
 SHOOTDOWN_INTERVALS = ("1M", "100K", "10K")
-
-
-def chart(name: str, metric: Metric) -> Chart:
-    return Chart(name, (metric,), metric.label)
 
 
 def spec(preset: str, *settings: str) -> str:
@@ -110,10 +65,11 @@ EXPERIMENTS = (
     Experiment("iso", "PCAX beside Base and Base-Iso", THREE,
                [chart("iso-mpki", MPKI), chart("translation-cpi", metrics.CPI), chart("speedup", SPEEDUP),
                 chart("energy", metrics.ENERGY)], (metrics.IPC, metrics.MPKI_CHANGE)),
-    Experiment("sites", "Where loads are translated", THREE, [Chart("sites", metrics.SITES, "Loads", True)]),
+    Experiment("sites", "Where loads are translated", THREE,
+               [Chart("sites", metrics.SITES, "Loads", Form.STACKS)]),
     Experiment("unserved", "What became of the CDTLB's load misses under PCAX",
                [PCAX, untimed("Refill on miss", "pcax", "pcat2.refill=miss")],
-               [Chart("unserved", metrics.FATES, "CDTLB load misses", True)]),
+               [Chart("unserved", metrics.FATES, "CDTLB load misses", Form.STACKS)]),
     Experiment("search", "PCAX designs within Base-Iso's storage",
                [*THREE, *(timed(design.label, design.machine) for design in search.DESIGNS)],
                [chart("search-mpki", MPKI), chart("search-speedup", SPEEDUP)], (metrics.STORAGE,)),
@@ -152,10 +108,3 @@ EXPERIMENTS = (
                         [*THREE[:2], timed("On fetch", "pcax"),
                          timed("On miss", "pcax", "pcat2.refill=miss")]),
 )
-
-
-def find(name: str) -> Experiment:
-    for experiment in EXPERIMENTS:
-        if experiment.name == name:
-            return experiment
-    raise ToolError(f"no experiment is named '{name}'; {suggestion(name, (e.name for e in EXPERIMENTS))}")

@@ -6,6 +6,7 @@ from typing import Any, Callable, Sequence
 Json = dict[str, Any]
 # A geometric mean has no room for zero, so a figure counts as at least this much.
 FLOOR = 0.001
+IDEAL = "ideal"  # the preset whose data translations never miss
 
 
 @dataclasses.dataclass(frozen=True)
@@ -25,6 +26,11 @@ class Sample:
 
     def over_baseline(self, key: str) -> float | None:
         return share(self.figure(key), self.report["machines"][self.baseline_index][key])
+
+    def bound(self, key: str, side: int) -> float | None:
+        """One end of a sampled figure's interval."""
+        interval = (self.machine.get("intervals") or {}).get(key)
+        return interval[side] if interval else None
 
     def profile(self, *keys: str | int) -> float | None:
         value = self.report["profile"]
@@ -51,28 +57,48 @@ class Metric:
     name: str  # in the CSV
     label: str
     read: Callable[[Sample], float | None]
-    unit: str = "number"  # or "share", from 0 to 1; or "ratio", which is shown as a change
+    # Or "share", from 0 to 1; "ratio", which is shown as a change; or "rate", of events that may be rare.
+    unit: str = "number"
     logarithmic: bool = False
+    bounds: tuple["Metric", ...] = ()  # the two ends of its interval, if it is an estimate
 
     @property
     def mean_name(self) -> str:
-        """Shares are averaged arithmetically, so that the parts of a whole still add up."""
-        return "mean" if self.unit == "share" else "geomean"
+        """Shares are averaged arithmetically, so that the parts of a whole still add up. So are rates,
+        which are often zero."""
+        return "mean" if self.unit in ("share", "rate") else "geomean"
 
     def mean(self, values: Sequence[float]) -> float:
-        if self.unit == "share":
+        if self.mean_name == "mean":
             return statistics.fmean(values)
         return statistics.geometric_mean(max(value, FLOOR) for value in values)
 
     def shown(self, value: float) -> float:
-        return {"number": value, "share": 100 * value, "ratio": 100 * (value - 1)}[self.unit]
+        return {"share": 100 * value, "ratio": 100 * (value - 1)}.get(self.unit, value)
 
     def text(self, value: float | None) -> str:
         if value is None:
             return "n/a"
-        if self.unit == "number":
+        if self.unit == "rate" and 0 < value < 1:
+            return f"{value:.2g}"
+        if self.unit in ("number", "rate"):
             return f"{value:,.{0 if value >= 100 else 2}f}"
         return format(self.shown(value), "+.2f" if self.unit == "ratio" else ".1f") + "%"
+
+
+def with_interval(metric: Metric) -> Metric:
+    def bound(side: int, suffix: str) -> Metric:
+        return dataclasses.replace(metric, name=f"{metric.name}_{suffix}",
+                                   read=lambda sample: sample.bound(metric.name, side))
+    return dataclasses.replace(metric, bounds=(bound(0, "low"), bound(1, "high")))
+
+
+def rate(name: str, label: str, group: str = "") -> Metric:
+    """Of a machine's count, or with the group "os" of the run's."""
+    def read(sample: Sample) -> float | None:
+        counts = sample.report[group] if group == "os" else sample.machine[group] if group else sample.machine
+        return share(counts[name], sample.report["instructions"] / 1e6)
+    return Metric(f"{name}_per_million", f"{label} per million instructions", read, "rate")
 
 
 def site(key: str, label: str) -> Metric:
@@ -99,10 +125,18 @@ IPC = Metric("ipc", "IPC", lambda sample: sample.figure("ipc"))
 SPEEDUP = Metric("speedup", "Speed-up over Base", lambda sample: sample.over_baseline("ipc"), "ratio")
 ENERGY = Metric("energy_ratio", "Change in translation energy",
                 lambda sample: sample.over_baseline("energy_pj"), "ratio")
-STORAGE = Metric("total_storage_bytes", "Bytes in the CDTLB, the STLB and PCAX",
+STORAGE = Metric("total_storage_bytes", "Storage in bytes",
                  lambda sample: float(sample.machine["tlb_storage_bytes"] + sample.machine["storage_bytes"]))
 SITES = (site("walk", "Page walk"), site("stlb", "STLB"), site("pcat_m", "PCAT-M"),
          site("pcat_hs", "PCAT-HS"), site("pcat_hd", "PCAT-HD"), site("cdtlb", "CDTLB"))
+
+WALK_MPKI = Metric("walk_mpki", "Walk MPKI", lambda sample: sample.machine.get("walk_mpki"))
+STALE_FILLS = rate("stale_fills", "Stale fills", "dirty")
+NEEDLESS_WALKS = rate("needless_walks", "Needless walks", "dirty")
+PAGE_FAULTS = rate("page_faults", "Page faults", "os")
+SHOOTDOWNS = rate("shootdowns", "Shootdowns", "os")
+PCAT_SHOOTDOWNS = rate("pcat_shootdowns", "PCATs emptied")
+HIDDEN = rate("hidden_accesses", "Hidden accesses")
 
 RECURRENCE = Metric("recurrence", "Misses to the page of that load's last miss",
                     lambda sample: sample.misses("recurrence"), "share")

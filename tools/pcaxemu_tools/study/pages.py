@@ -2,10 +2,11 @@
 import re
 import shlex
 from html import escape
-from typing import Sequence
+from typing import Callable, Sequence
 
-from . import claims
-from .experiments import Chart, Experiment
+from . import claims, metrics
+from .metrics import Metric
+from .model import Experiment, Point
 from .results import Results
 from .subject import Subject
 
@@ -52,19 +53,48 @@ def source_of(subject: Subject) -> str:
 
 
 def workload_table(results: Results) -> list[list[str]]:
-    return [["Workload", "Source", "Skipped", "Warm-up", "Measured"],
-            *([subject.name, source_of(subject),
-               *(f"{count:,}" for count in (subject.skip, subject.warmup, results.measured(subject.name)))]
+    columns: dict[str, Callable[[Subject], int]] = {}
+    if not all(job.whole for job in results.plan.jobs):
+        columns = {"Skipped": lambda subject: subject.skip, "Warm-up": lambda subject: subject.warmup,
+                   "Measured": lambda subject: results.measured(subject.name)}
+    if any(job.whole for job in results.plan.jobs):
+        columns["Whole run"] = lambda subject: results.measured(subject.name, whole=True)
+    return [["Workload", "Source", *columns],
+            *([subject.name, source_of(subject), *(f"{count(subject):,}" for count in columns.values())]
               for subject in results.plan.subjects)]
 
 
-def chart_table(results: Results, experiment: Experiment, chart: Chart) -> list[list[str]]:
-    names = [subject.name for subject in results.plan.subjects]
-    return [["", chart.metrics[0].mean_name, *names],
-            *([f"{point.label}: {metric.label}" if len(chart.metrics) > 1 else point.label,
+def values_table(results: Results, experiment: Experiment, shown: Sequence[Metric]) -> list[list[str]]:
+    return [["", shown[0].mean_name, *results.workloads],
+            *([f"{point.label}: {metric.label}" if len(shown) > 1 else point.label,
                metric.text(results.mean(point, metric)),
-               *(metric.text(results.value(name, point, metric)) for name in names)]
-              for point in experiment.points for metric in chart.metrics)]
+               *(results.text(name, point, metric) for name in results.workloads)]
+              for point in experiment.points for metric in shown)]
+
+
+def shares_of_ideal(results: Results, experiment: Experiment) -> list[str]:
+    """Each point's mean gain, as a share of the ideal machine's in the same setting."""
+    def gain(point: Point) -> float:
+        return (results.mean(point, metrics.SPEEDUP) or 1) - 1
+    ideal = {point.setting: gain(point) for point in experiment.points if point.machine == metrics.IDEAL}
+    return [f"{gain(point) / ideal[point.setting]:.0%}" if ideal.get(point.setting, 0) > 0 else "-"
+            for point in experiment.points]
+
+
+def means_table(results: Results, experiment: Experiment) -> list[list[str]]:
+    rows = [["Machine", *(metric.label for metric in experiment.metrics())],
+            *([point.label, *(metric.text(results.mean(point, metric)) for metric in experiment.metrics())]
+              for point in experiment.points)]
+    if any(point.machine == metrics.IDEAL for point in experiment.points):
+        shares = ["Of ideal's gain", *shares_of_ideal(results, experiment)]
+        return [[*row, share] for row, share in zip(rows, shares)]
+    return rows
+
+
+def introduction(results: Results, experiment: Experiment) -> str:
+    names = results.averaged
+    workloads = ", ".join(names) if len(names) <= 12 else f"{len(names)} workloads"
+    return f"{experiment.explanation} Means are over {workloads}."
 
 
 def html_figure(name: str, caption: str) -> str:
@@ -74,9 +104,14 @@ def html_figure(name: str, caption: str) -> str:
 
 
 def html_experiment(results: Results, experiment: Experiment) -> str:
-    return f'<h2 id="{experiment.name}">{escape(experiment.title)}</h2>\n' + "".join(
-        html_figure(chart.name, chart.axis) + "<details><summary>Values</summary>\n"
-        + html_table(chart_table(results, experiment, chart)) + "</details>\n" for chart in experiment.charts)
+    parts = [f'<h2 id="{experiment.name}">{escape(experiment.title)}</h2>\n']
+    if experiment.explanation:
+        parts += [f"<p>{escape(introduction(results, experiment))}</p>\n",
+                  html_table(means_table(results, experiment))]
+    for chart in experiment.charts:
+        parts += [html_figure(chart.name, chart.axis), "<details><summary>Values</summary>\n",
+                  html_table(values_table(results, experiment, chart.metrics)), "</details>\n"]
+    return "".join(parts)
 
 
 def index(results: Results) -> str:
@@ -90,14 +125,28 @@ def index(results: Results) -> str:
     if results.averaged:
         if "iso" in results.plan.experiments:
             parts.append(html_figure("headline", "Load MPKI and speed-up"))
-        parts += ["<h2>Beside the paper</h2>\n", html_table(claims.table(results))]
-        parts += [html_experiment(results, experiment) for experiment in results.experiments]
+        if len(table := claims.table(results)) > 1:
+            parts += ["<h2>Beside the paper</h2>\n", html_table(table)]
+        parts += [html_experiment(own, experiment) for experiment, own in results.with_figures()]
     parts += ["<h2>Workloads</h2>\n", html_table(workload_table(results)), "</html>\n"]
     return "".join(parts)
 
 
+def markdown_experiment(results: Results, experiment: Experiment) -> list[str]:
+    parts = [f"## {experiment.title}\n", as_markdown(introduction(results, experiment)) + "\n",
+             markdown_table(means_table(results, experiment))]
+    for metric in (chart.metrics[0] for chart in experiment.charts):
+        parts += [f"{metric.label}:\n", markdown_table(values_table(results, experiment, [metric]))]
+    return parts
+
+
 def summary(results: Results) -> str:
-    parts = [markdown_table(claims.table(results)), as_markdown(" ".join(results.notes())) + "\n"]
+    parts = [markdown_table(table)] if len(table := claims.table(results)) > 1 else []
+    parts.append(as_markdown(" ".join(results.notes())) + "\n")
     if best := results.best_design():
         parts.append(f"The best design found is `-m {best.machine}`.\n")
-    return "\n".join([*parts, markdown_table(workload_table(results))])
+    parts.append(markdown_table(workload_table(results)))
+    for experiment, own in results.with_figures():
+        if experiment.explanation:
+            parts += markdown_experiment(own, experiment)
+    return "\n".join(parts)

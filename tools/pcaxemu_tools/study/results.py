@@ -1,24 +1,26 @@
 """A study's figures, from the reports of the jobs that succeeded, and their means."""
+import copy
 import csv
 import io
 import json
 
-from . import experiments, metrics, search
-from .experiments import Experiment, Point
+from . import metrics, search
 from .metrics import Json, Metric, Sample
-from .plan import Plan
+from .model import Experiment, Point
+from .plan import Job, Plan
 from .runner import failure_of
 
 
 class Results:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.experiments = [experiments.find(name) for name in plan.experiments]
+        self.experiments = {experiment.name: experiment for experiment in plan.chosen()}
         self.failures = {job.name: failure_of(plan, job) for job in plan.pending()}
-        self.reports: dict[tuple[str, str], Json] = {
-            (job.workload, job.run): json.loads(plan.file(job, "json").read_bytes())
-            for job in plan.jobs if job.name not in self.failures}
-        self.machines = {job.run: job.machines for job in plan.jobs}
+        self.workloads = [subject.name for subject in plan.subjects]
+        self.reports: dict[str, list[tuple[Job, Json]]] = {name: [] for name in self.workloads}
+        for job in plan.jobs:
+            if job.name not in self.failures:
+                self.reports[job.workload].append((job, json.loads(plan.file(job, "json").read_bytes())))
 
         # One failed job takes its workload out of every mean, so that all means cover the same workloads.
         failed = {job.workload for job in plan.jobs if job.name in self.failures}
@@ -28,12 +30,33 @@ class Results:
         self.controls = [subject.name for subject in complete if subject.control and not only_controls]
         self.averaged = [subject.name for subject in complete if subject.name not in self.controls]
 
+    def of(self, experiment: Experiment) -> "Results":
+        """The same, with only the workloads that the experiment is about."""
+        suited = {subject.name for subject in self.plan.subjects if experiment.needs.met_by(subject)}
+        narrowed = copy.copy(self)
+        narrowed.workloads, narrowed.averaged, narrowed.controls = (
+            [name for name in names if name in suited]
+            for names in (self.workloads, self.averaged, self.controls))
+        if not narrowed.averaged:
+            narrowed.averaged, narrowed.controls = narrowed.controls, []
+        return narrowed
+
+    def with_figures(self) -> list[tuple[Experiment, "Results"]]:
+        """Each experiment that has a workload to show, with its own results."""
+        pairs = [(experiment, self.of(experiment)) for experiment in self.experiments.values()]
+        return [(experiment, own) for experiment, own in pairs if own.averaged]
+
     def value(self, workload: str, point: Point, metric: Metric) -> float | None:
-        report = self.reports.get((workload, point.run.name))
-        machines = self.machines.get(point.run.name, [])
-        if not report or not {point.machine, point.baseline} <= set(machines):
-            return None
-        return metric.read(Sample(report, machines.index(point.machine), machines.index(point.baseline)))
+        for job, report in self.reports[workload]:
+            if job.serves(point):
+                return metric.read(Sample(report, *map(job.machines.index, (point.machine, point.baseline))))
+        return None
+
+    def text(self, workload: str, point: Point, metric: Metric) -> str:
+        """A figure, with its interval if it has one."""
+        figure = metric.text(self.value(workload, point, metric))
+        low, high = [self.value(workload, point, bound) for bound in metric.bounds] or (None, None)
+        return figure if low == high else f"{figure} ({metric.text(low)} to {metric.text(high)})"
 
     def values(self, point: Point, metric: Metric) -> list[float]:
         """Those of the averaged workloads. A ratio to zero has none."""
@@ -49,13 +72,13 @@ class Results:
         machines = {design.machine for design in search.DESIGNS if cdtlb in (None, design.cdtlb)}
         if "search" not in self.plan.experiments or not self.averaged:
             return None
-        points = [point for point in experiments.find("search").points if point.machine in machines]
+        points = [point for point in self.experiments["search"].points if point.machine in machines]
         return min(points, key=lambda point: self.mean(point, metrics.MPKI) or 0)
 
     def notes(self) -> list[str]:
         """What a reader must know about the means."""
         notes = [f"Means are over {len(self.averaged)} of {len(self.plan.subjects)} workloads: geometric, "
-                 "but arithmetic for shares of a whole."]
+                 "but arithmetic for shares of a whole and for events per million instructions."]
         if self.controls:
             notes.append(f"Left out as controls: {', '.join(self.controls)}.")
         if self.incomplete:
@@ -66,28 +89,28 @@ class Results:
                 notes.append(f"{subject.name} ended after {measured:,} of {subject.count:,} instructions.")
         return notes
 
-    def measured(self, workload: str) -> int:
-        """The fewest instructions that one of its jobs measured."""
-        counts = [report["instructions"] for (name, _), report in self.reports.items() if name == workload]
+    def measured(self, workload: str, whole: bool = False) -> int:
+        """The fewest instructions that one of its jobs measured: in the window, or from start to end."""
+        counts = [report["instructions"] for job, report in self.reports[workload] if job.whole == whole]
         return int(min(counts, default=0))
 
     def csv_rows(self, experiment: Experiment, point: Point, metric: Metric) -> list[list[object]]:
-        about = [experiment.name, point.label, point.machine, metric.name]
-        figures = [(as_cell(subject.name), "value", 1, self.value(subject.name, point, metric))
-                   for subject in self.plan.subjects]
-        figures.append(("", metric.mean_name, len(self.values(point, metric)), self.mean(point, metric)))
-        return [[*about, workload, statistic, covered, f"{value:.9g}"]
-                for workload, statistic, covered, value in figures if value is not None]
+        figures = [(part.name, as_cell(name), "value", 1, self.value(name, point, part))
+                   for part in (metric, *metric.bounds) for name in self.workloads]
+        figures.append((metric.name, "", metric.mean_name, len(self.values(point, metric)),
+                        self.mean(point, metric)))
+        return [[experiment.name, as_cell(point.label), as_cell(point.machine), *about, f"{value:.9g}"]
+                for *about, value in figures if value is not None]
 
     def csv(self) -> str:
         text = io.StringIO()
         table = csv.writer(text, lineterminator="\n")
         table.writerow(["experiment", "configuration", "machine", "metric", "workload", "statistic",
                         "workloads", "value"])
-        for experiment in self.experiments:
+        for experiment in self.experiments.values():
             for point in experiment.points:
                 for metric in experiment.metrics():
-                    table.writerows(self.csv_rows(experiment, point, metric))
+                    table.writerows(self.of(experiment).csv_rows(experiment, point, metric))
         return text.getvalue()
 
 

@@ -9,7 +9,7 @@ import time
 
 from ..command import ToolError, require, run_patiently, say, shell_status
 from ..files import scratch_folder, write_whole
-from .plan import Job, Plan
+from .plan import Job, Plan, file_name
 
 COMMAND = pathlib.Path(__file__).resolve().parents[2] / "pcaxemu-study"
 
@@ -23,7 +23,9 @@ def simulate(plan: Plan, job: Job) -> None:
     options = ["--threads=1", "--quiet", f"--json={report}", *job.options,
                *(f"--machine={machine}" for machine in job.machines)]
     log_file = plan.file(job, "log")
-    with scratch_folder(job.name) as scratch, log_file.open("ab", buffering=0) as log:
+    # The guest sees this name, so all the jobs of one run have the same.
+    scratch_name = f"{file_name(job.workload)}.{job.run}"
+    with scratch_folder(scratch_name) as scratch, log_file.open("ab", buffering=0) as log:
         launch = plan.subject(job).launch(plan.pcaxemu, options, scratch)
         log.write(os.fsencode(f"{launch.shell_line()}\n"))
         start = log.tell()
@@ -50,6 +52,7 @@ def run_job(plan: Plan, job: Job) -> bool:
             print("failed:", *str(error).split(), file=log)
         say(f"{job.name} failed: {error}")
         return False
+    write_whole(plan.file(job, "machines"), "\0".join(job.machines))
     write_whole(plan.file(job, "done"), job.key)
     say(f"{job.name} took {time.monotonic() - start:.0f} s")
     return True

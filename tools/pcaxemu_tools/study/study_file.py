@@ -8,14 +8,21 @@ from typing import Any
 
 from ..command import ToolError, suggestion
 from ..workloads import suite
-from . import experiments, ini
+from . import catalogue, ini, lineup
 from .subject import SUITE_WINDOWS, Subject, from_suite
 
 SHARED_KEYS = ("skip", "warmup", "count", "options", "sysroot", "folder", "size")
-STUDY_KEYS = (*SHARED_KEYS, "experiments")
+STUDY_KEYS = (*SHARED_KEYS, "experiments", "machines")
 WORKLOAD_KEYS = (*SHARED_KEYS, "command", "trace", "stdin", "control")
 
 Values = dict[str, Any]
+
+
+@dataclasses.dataclass
+class Request:
+    subjects: list[Subject]
+    experiments: list[str]
+    machines: list[str]  # the user's own, for the designs experiment
 
 
 def parse_path(key: str, text: str, home: pathlib.Path) -> str:
@@ -45,7 +52,9 @@ def parse_value(key: str, text: str, home: pathlib.Path) -> object:
     if key == "trace":
         return parse_traces(text, home)
     if key == "experiments":
-        return [experiments.find(name).name for name in ini.parse_names(text)]
+        return catalogue.check_names(ini.parse_names(text))
+    if key == "machines":
+        return [lineup.anchored(word.removesuffix(","), home) for word in ini.parse_words(text, home)]
     if key == "control":
         return ini.parse_flag(text)
     if key == "size":
@@ -91,9 +100,8 @@ def subjects_of(section: ini.Section, values: Values, home: pathlib.Path,
     return [dataclasses.replace(from_suite(suite.find(name), size, sysroot), **values)]
 
 
-def read(path: pathlib.Path | None, overrides: Values, sysroot: pathlib.Path) -> tuple[list[Subject],
-                                                                                       list[str]]:
-    """The workloads (the suite, if the file names none) and the experiments. `overrides` outrank the file."""
+def read(path: pathlib.Path | None, overrides: Values, sysroot: pathlib.Path) -> Request:
+    """The workloads are the suite, if the file names none. `overrides` outrank the file."""
     sections = ini.read(path, "study") if path else []
     if len(sections) == 1 and not sections[0].values:
         raise ToolError(f"{path} is empty; to study the suite, name no file")
@@ -102,7 +110,7 @@ def read(path: pathlib.Path | None, overrides: Values, sysroot: pathlib.Path) ->
     for section in sections:
         if section.name.lower() == "study":
             defaults |= values_of(section, STUDY_KEYS, home)
-    chosen = defaults.pop("experiments", [])
+    chosen, machines = defaults.pop("experiments", []), defaults.pop("machines", [])
 
     subjects: dict[str, Subject] = {}
     own_sections = [section for section in sections if section.name.lower() != "study"]
@@ -112,4 +120,4 @@ def read(path: pathlib.Path | None, overrides: Values, sysroot: pathlib.Path) ->
         for subject in subjects_of(section, defaults | own | overrides | {"options": options}, home, sysroot):
             if subjects.setdefault(subject.name.lower(), subject) is not subject:
                 raise ToolError(f"{section.place}: there is already a workload named {subject.name}")
-    return list(subjects.values()), chosen
+    return Request(list(subjects.values()), chosen, machines)

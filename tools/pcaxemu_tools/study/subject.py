@@ -31,6 +31,13 @@ class Subject:
         return [f"--{name}={getattr(self, name)}" for name in ("skip", "warmup", "count")
                 if getattr(self, name)]
 
+    def whole(self) -> "Subject":
+        return dataclasses.replace(self, skip=0, warmup=0, count=0)
+
+    def has_tasks(self) -> bool:
+        """Whether it may keep several cores busy. A user's command is taken to."""
+        return suite.find(self.name).parallel if self.size else not self.trace
+
     def launch(self, pcaxemu: pathlib.Path, options: Sequence[str], scratch: pathlib.Path) -> Launch:
         options = [*self.window(), *self.options, *options]
         if self.size:

@@ -31,6 +31,7 @@ class Workload:
     # Builds what every run needs, in a folder that holds `files`: (folder, sysroot).
     prepare: Callable[[pathlib.Path, pathlib.Path], None] | None = None
     control: bool = False  # the paper expects little of PCAX here, so a study leaves it out of its means
+    parallel: bool = False  # its work is shared among threads or processes
 
     def copy_files(self, folder: pathlib.Path) -> None:
         for name in self.files:
