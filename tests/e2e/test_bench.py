@@ -2,13 +2,18 @@
 from harness import PCAXEMU, ROOT, execute
 
 
-def test_parts_print_their_rows(sysroot):
+def table(sysroot, *arguments):
     run = execute([ROOT / "tools/pcaxemu-bench", "--sysroot", sysroot, "--pcaxemu", PCAXEMU, "--scale=0.002",
-                   "--champsim=true", "awk", "trace", "scaling", "memory"])
+                   *arguments])
     assert run.status == 0, run.stderr
-    cells = [[cell.strip() for cell in line.split("|")[1:]] for line in run.stdout.splitlines()]
-    rows = {row[0]: row for row in cells if row}
-    assert rows["-m pcax"][6].endswith("× QEMU's time")
-    assert rows["-m base, raw"][6].endswith("× ChampSim's speed")
-    assert (rows["once"][1], rows["ten times"][1]) == ("0.1M", "0.6M")
-    assert "20 forks" in rows
+    heading, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]]
+                         for line in run.stdout.splitlines()[2:])
+    return {row[0]: dict(zip(heading, row, strict=True)) for row in rows}
+
+
+def test_parts_print_their_rows_in_one_table(sysroot):
+    rows = table(sysroot, "--champsim=true", "awk", "misses", "trace", "scaling", "memory")
+    assert rows["awk, `-m pcax`"]["Ratio"].endswith("× QEMU's time")
+    assert rows["the trace, `-m base`"]["Ratio"].endswith("× ChampSim's speed")
+    assert rows["awk for ten times as long, `-m pcax`"]["Instructions"] == "0.3M"
+    assert {"transpose of 16 MB", "10 forks against 1, `-m pcax`"} <= set(rows)

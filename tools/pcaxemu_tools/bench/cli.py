@@ -1,9 +1,10 @@
-"""The pcaxemu-bench command. It prints tables in Markdown."""
+"""The pcaxemu-bench command. It prints one table, in Markdown."""
+import itertools
 import os
 import pathlib
 import re
 import shutil
-from typing import Iterable
+from typing import Iterable, Sequence
 
 from ..command import Parser, find_pcaxemu, suggestion
 from ..files import scratch_folder
@@ -13,25 +14,24 @@ from .parts import PACKAGES, PARTS, Row
 from .timer import Bench
 
 # A heading, and a width that is negative for text.
-COLUMNS = (("Run", -31), ("Instructions", 12), ("Seconds", 7), ("CPU seconds", 11), ("MIPS", 6),
-           ("Peak MB", 7), ("Ratio", -25), ("Target", -23))
+COLUMNS = (("Job (three machines, unless it has `-m`)", -42), ("Instructions", 12), ("Seconds", 7),
+           ("MIPS", 6), ("Peak MB", 7), ("Ratio", -31))
+OTHER_COLUMNS = (("Other's MIPS", 12), ("Speed over other", 16))
 
 
-def print_cells(cells: Iterable[str]) -> None:
-    padded = (cell.rjust(width).ljust(-width) for cell, (_, width) in zip(cells, COLUMNS))
-    print("|", " | ".join(padded), "|", flush=True)
+def cells_of(row: Row) -> list[str]:
+    timing, other = row.timing, row.timing.other
+    return [row.label, f"{timing.instructions / 1e6:,.1f}M", f"{timing.seconds:.2f}", f"{timing.mips:.1f}",
+            f"{timing.peak_megabytes:.0f}" if timing.peak_megabytes else "", row.ratio,
+            *([f"{other.mips:.1f}", f"{other.seconds / timing.seconds:.2f}×"] if other else ["", ""])]
 
 
-def print_table(title: str, rows: Iterable[Row]) -> None:
-    print(f"\n{title}:\n")
-    print_cells(heading for heading, _ in COLUMNS)
-    print_cells("-" * (abs(width) - 1) + "-:"[width > 0] for _, width in COLUMNS)
-    for row in rows:
-        timing = row.timing
-        millions = timing.instructions / 1e6
-        count, mips = (f"{millions:,.1f}M", f"{timing.mips:.1f}") if millions else ("", "")
-        print_cells([row.label, count, f"{timing.seconds:.2f}", f"{timing.cpu_seconds:.2f}", mips,
-                     f"{timing.peak_megabytes:.0f}" if timing.peak_megabytes else "", row.ratio, row.target])
+def print_table(columns: Sequence[tuple[str, int]], rows: Iterable[Row]) -> None:
+    heading = [[title for title, _ in columns],
+               ["-" * (abs(width) - 1) + "-:"[width > 0] for _, width in columns]]
+    for cells in itertools.chain(heading, map(cells_of, rows)):
+        padded = (cell.rjust(width).ljust(-width) for cell, (_, width) in zip(cells, columns))
+        print("|", " | ".join(padded), "|", flush=True)
 
 
 def describe_host() -> str:
@@ -43,6 +43,8 @@ def describe_host() -> str:
 def main() -> int:
     parser = Parser(description="Measure pcaxemu's speed and memory. Run it on an idle machine.")
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(PARTS)} (default: all)")
+    parser.add_argument("--beside", metavar="FILE",
+                        help="another pcaxemu, such as an earlier build, to time in turns with this one")
     parser.add_argument("--champsim", metavar="FILE", help="a ChampSim binary to time on the same trace")
     parser.add_argument("--scale", type=float, default=1, metavar="X",
                         help="multiply the work by X; much below 1, start-up takes over the figures")
@@ -58,11 +60,12 @@ def main() -> int:
         parser.error(f"--champsim: {arguments.champsim} is not a program")
 
     pcaxemu = find_pcaxemu(arguments.pcaxemu)
+    other = find_pcaxemu(arguments.beside) if arguments.beside else None
     builder.build(arguments.sysroot, PACKAGES)
-    print(describe_host())
-    for name in arguments.parts or PARTS:
-        with scratch_folder("bench") as scratch:
-            bench = Bench(pcaxemu, arguments.sysroot, scratch, arguments.scale,
-                          pathlib.Path(champsim).absolute() if champsim else None)
-            print_table(PARTS[name].__doc__ or name, PARTS[name](bench))
+    print(describe_host(), end="\n\n")
+    with scratch_folder("bench") as scratch:
+        bench = Bench(pcaxemu, other, arguments.sysroot, scratch, arguments.scale,
+                      pathlib.Path(champsim).absolute() if champsim else None)
+        print_table(COLUMNS + OTHER_COLUMNS if other else COLUMNS,
+                    (row for name in arguments.parts or PARTS for row in PARTS[name](bench)))
     return 0

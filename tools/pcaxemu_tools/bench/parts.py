@@ -1,7 +1,6 @@
-"""The benchmark's parts. Each yields the rows of one table."""
+"""The benchmark's parts. Each yields some rows of the table."""
 import dataclasses
 import pathlib
-import shutil
 from typing import Callable, Iterator
 
 from ..command import ToolError
@@ -19,7 +18,8 @@ AWK = """BEGIN {
   for (key in counts) total += counts[key]
   print total, text
 }"""
-AWK_ROUNDS = 38_000  # about 700M instructions
+AWK_ROUNDS = 10_000  # about 150M instructions
+SAMPLED_ROUNDS = 135_000  # about 2G
 EVERYTHING = "1e15"
 M = 1_000_000
 
@@ -29,7 +29,6 @@ class Row:
     label: str
     timing: Timing
     ratio: str = ""
-    target: str = ""
 
 
 def awk_guest(rounds: int) -> Guest:
@@ -42,92 +41,112 @@ def suite_guest(bench: Bench, name: str, size: int) -> Guest:
     return workload.describe(bench.folder, bench.sysroot, size)
 
 
-def beside_qemu(bench: Bench, guest: Guest, qemu: Timing, options: str, label: str, target: str = "") -> Row:
+def compile_program(bench: Bench, name: str) -> str:
+    prepare.compile_program(pathlib.Path(__file__).with_name(f"{name}.c"), bench.folder)
+    return f"./{name}"
+
+
+def beside_qemu(bench: Bench, guest: Guest, qemu: Timing, options: str, label: str) -> Row:
     ours = bench.run(guest, options)
     if ours.stdout != qemu.stdout:
         raise ToolError(f"{guest.command[0]} prints something else under pcaxemu {options} than under QEMU")
-    return Row(label, ours, f"{ours.seconds / qemu.seconds:.1f}× QEMU's time", target)
+    return Row(label, ours, f"{ours.seconds / qemu.seconds:.1f}× QEMU's time")
+
+
+def usual_speed(bench: Bench) -> float:
+    """Of the default three machines on awk."""
+    return bench.run(awk_guest(bench.scaled(AWK_ROUNDS)), "").mips
+
+
+def growth(before: Timing, after: Timing) -> str:
+    megabytes = after.peak_megabytes - before.peak_megabytes
+    return f"{after.seconds / before.seconds:.1f}× the time, {megabytes:+.0f} MB"
 
 
 def awk(bench: Bench) -> Iterator[Row]:
-    """BusyBox awk"""
     guest = awk_guest(bench.scaled(AWK_ROUNDS))
     qemu = bench.qemu(guest)
-    yield Row("qemu-aarch64", qemu)
-    yield beside_qemu(bench, guest, qemu, "-m pcax", "-m pcax", "at most 42×")
-    yield beside_qemu(bench, guest, qemu, "-m pcax --no-timing", "-m pcax --no-timing", "at most 33×")
-    yield beside_qemu(bench, guest, qemu, "", "the default three machines", "at most 75×")
-    yield beside_qemu(bench, guest, qemu, f"--skip {EVERYTHING}", "--skip throughout")
+    yield beside_qemu(bench, guest, qemu, "", "awk")
+    for options in ("-m pcax", "-m pcax --no-timing"):
+        yield beside_qemu(bench, guest, qemu, options, f"awk, `{options}`")
+    yield beside_qemu(bench, guest, qemu, f"--skip {EVERYTHING}", "awk, `--skip` throughout")
+
+
+def sampling(bench: Bench) -> Iterator[Row]:
+    sampled = bench.run(awk_guest(bench.scaled(SAMPLED_ROUNDS)), "--sample")
+    yield Row("a longer awk, `--sample`", sampled, f"{sampled.mips / usual_speed(bench):.1f}× awk's speed")
+
+
+def misses(bench: Bench) -> Iterator[Row]:
+    program = compile_program(bench, "misses")
+    for label, loop, size in (("transpose of 16 MB", "transpose", 2048),
+                              ("column walk of 4 MB", "columns", 1024),
+                              ("dependent random loads in 32 MB", "random", 2 * M)):
+        timing = bench.run(Guest([program, loop, str(bench.scaled(size))]), "")
+        yield Row(label, timing, f"{usual_speed(bench) / timing.mips:.1f}× awk's time an instruction")
+
+
+def cores(bench: Bench) -> Iterator[Row]:
+    guest = Guest([compile_program(bench, "busy"), str(bench.scaled(400_000))])
+    one = bench.run(guest, "")
+    yield Row("16 busy threads on 1 core", one)
+    for count in (16, 64):
+        many = bench.run(guest, f"--cores {count}")
+        yield Row(f"the same, `--cores {count}`", many, growth(one, many))
 
 
 def large(bench: Bench) -> Iterator[Row]:
-    """Programs with large code, from start to end, with -m pcax"""
-    for name, size in (("cc1", 2), ("python", 500), ("node", 1000)):
+    for name, size in (("cc1", 1), ("python", 200), ("node", 100)):
         guest = suite_guest(bench, name, bench.scaled(size))
-        yield beside_qemu(bench, guest, bench.qemu(guest), "-m pcax", name)
+        yield beside_qemu(bench, guest, bench.qemu(guest), "-m pcax", f"{name}, `-m pcax`")
 
 
 def trace(bench: Bench) -> Iterator[Row]:
-    """Replay of a trace of cc1"""
     guest = suite_guest(bench, "cc1", 2)
     window = f"-m base --no-timing --skip {bench.scaled(50 * M)} --count {bench.scaled(10 * M)}"
+    for suffix in ("", ".zst", ".xz"):
+        bench.once(bench.pcaxemu, guest, f"{window} --record cc1.champsim{suffix}")
     champsim = None
-    bench.run(guest, f"{window} --record cc1.champsim")
     if bench.champsim:
         count = bench.scaled(9_990_000)  # it reads ahead, and would start the trace again
         command = [str(bench.champsim), "--warmup-instructions=0", f"--simulation-instructions={count}"]
         champsim = time_once(Launch([*command, "cc1.champsim"], bench.folder))
         champsim.instructions = count
-        yield Row("ChampSim, raw", champsim)
-    raw = bench.run(None, "-m base --trace cc1.champsim", repeats=3)
-    yield Row("-m base, raw", raw, f"{raw.mips / champsim.mips:.0f}× ChampSim's speed" if champsim else "",
-              "at least 100× ChampSim")
-    yield Row("the default three machines, raw", bench.run(None, "--trace cc1.champsim", repeats=3))
+        yield Row("ChampSim on a trace of cc1", champsim)
+    yield Row("a trace of cc1", bench.run(None, "--trace cc1.champsim"))
+    raw = bench.run(None, "-m base --trace cc1.champsim")
+    yield Row("the trace, `-m base`", raw,
+              f"{raw.mips / champsim.mips:.0f}× ChampSim's speed" if champsim else "")
     for form in ("zst", "xz"):
-        bench.run(guest, f"{window} --record cc1.champsim.{form}")
-        packed = bench.run(None, f"-m base --trace cc1.champsim.{form}", repeats=3)
-        yield Row(f"-m base, .{form}", packed, f"{packed.seconds / raw.seconds:.2f}× the raw time")
+        packed = bench.run(None, f"-m base --trace cc1.champsim.{form}")
+        yield Row(f"the trace as .{form}, `-m base`", packed,
+                  f"{packed.seconds / raw.seconds:.1f}× the raw time")
 
 
 def hello(bench: Bench) -> Iterator[Row]:
-    """A dynamically linked hello world"""
-    guest = Guest(["/usr/bin/busybox", "echo", "hello, world"])
-    yield Row("the default three machines", bench.run(guest, "", repeats=5), target="under 0.2 s")
-
-
-def growth(before: Timing, after: Timing) -> str:
-    megabytes = after.peak_megabytes - before.peak_megabytes
-    return f"{after.seconds / before.seconds:.1f}× the time, {megabytes:+.1f} MB"
+    yield Row("hello world, dynamically linked", bench.run(Guest(["/usr/bin/busybox", "echo", "hello"]), ""))
 
 
 def scaling(bench: Bench) -> Iterator[Row]:
-    """Ten times the instructions, of BusyBox awk with -m pcax"""
-    guest, count = awk_guest(100 * AWK_ROUNDS), bench.scaled(30 * M)
+    guest, count = awk_guest(100 * AWK_ROUNDS), bench.scaled(15 * M)
     short, long = (bench.run(guest, f"-m pcax --count {times * count}") for times in (1, 10))
-    yield Row("once", short)
-    yield Row("ten times", long, growth(short, long), "10× the time, in the same memory")
+    yield Row("awk for ten times as long, `-m pcax`", long, growth(short, long))
 
 
 def profile(bench: Bench) -> Iterator[Row]:
-    """The cost of --profile, on cc1"""
     guest = suite_guest(bench, "cc1", 2)
-    for options in ("-m pcax", "-m pcax --no-timing"):
-        plain, profiled = (bench.run(guest, f"{options} --count {bench.scaled(100 * M)} {extra}")
-                           for extra in ("", "--profile"))
-        yield Row(options, plain)
-        yield Row(f"{options} --profile", profiled, growth(plain, profiled), "at most 2× the time")
+    plain, profiled = (bench.run(guest, f"-m pcax --count {bench.scaled(60 * M)} {extra}")
+                       for extra in ("", "--profile"))
+    yield Row("cc1, `-m pcax --profile`", profiled, growth(plain, profiled))
 
 
 def memory(bench: Bench) -> Iterator[Row]:
-    """Host memory, as processes and mappings are made and dropped"""
-    shutil.copy(pathlib.Path(__file__).with_name("churn.c"), bench.folder)
-    prepare.compile_c(bench.folder, bench.sysroot)
-    rounds = bench.scaled(1000)
+    program, rounds = compile_program(bench, "churn"), bench.scaled(500)
     for kind in ("forks", "mappings"):
-        few, many = (bench.run(Guest(["./churn", kind, str(times * rounds)]), "-m pcax") for times in (1, 10))
-        yield Row(f"{rounds:,} {kind}", few)
-        yield Row(f"{10 * rounds:,} {kind}", many, growth(few, many), "the same memory")
+        few, many = (bench.run(Guest([program, kind, str(times * rounds)]), "-m pcax") for times in (1, 10))
+        yield Row(f"{10 * rounds:,} {kind} against {rounds:,}, `-m pcax`", many, growth(few, many))
 
 
 PARTS: dict[str, Callable[[Bench], Iterator[Row]]] = {
-    part.__name__: part for part in (awk, large, trace, hello, scaling, profile, memory)}
+    part.__name__: part
+    for part in (awk, sampling, misses, cores, large, trace, hello, scaling, profile, memory)}

@@ -24,11 +24,15 @@ def run(guest: Guest, folder: pathlib.Path, sysroot: pathlib.Path, purpose: str)
     shutil.rmtree(folder / "bin")
 
 
-def compile_c(folder: pathlib.Path, _sysroot: pathlib.Path) -> None:
+def compile_program(source: pathlib.Path, folder: pathlib.Path) -> None:
     compiler = require("aarch64-linux-gnu-gcc", "gcc-aarch64-linux-gnu")
+    output_of([compiler, "-O2", "-g", "-static", "-o", source.stem, source], f"compile {source.name}",
+              cwd=folder)
+
+
+def compile_c(folder: pathlib.Path, _sysroot: pathlib.Path) -> None:
     for source in folder.glob("*.c"):
-        output_of([compiler, "-O2", "-g", "-static", "-o", source.stem, source.name],
-                  f"compile {source.name}", cwd=folder)
+        compile_program(source.relative_to(folder), folder)
 
 
 def compile_java(folder: pathlib.Path, sysroot: pathlib.Path) -> None:
