@@ -2,15 +2,19 @@
 import hashlib
 import importlib.util
 import os
+import platform
+import shutil
 import subprocess
 import sysconfig
 
 import pytest
 
 from harness import ROOT, execute, qemu
+from pcaxemu_tools.sysroot import builder, sources
 
 PYTHON = f"python{sysconfig.get_python_version()}"
 MODULE = f"usr/lib/{PYTHON}/module.py"
+DEBUG = "usr/lib/debug/.build-id/ab"
 
 # name: (control fields, files, install script); "-> X" is a symbolic link.
 PACKAGES = {
@@ -27,13 +31,18 @@ PACKAGES = {
                   "  update-alternatives --install /usr/bin/$name $name /usr/bin/${name}2 5\ndone"),
     "tiny-python": ("", {f"usr/bin/{PYTHON}": "", MODULE: "answer = 42"}, ""),
     "broken": ("Depends: nowhere\n", {}, ""),
+    "libtiny-dbg": ("Depends: nowhere\n", {f"{DEBUG}/tiny.debug": "symbols", "usr/bin/tiny-dbg": ""}, ""),
+    "small-editor-dbgsym": ("", {f"{DEBUG}/small.debug": "symbols"}, ""),
+    "big-editor-dbgsym": ("", {f"{DEBUG}/big.debug": "of another version"}, ""),
 }
+IN_DEBUG_ARCHIVE = {"small-editor-dbgsym": 1, "big-editor-dbgsym": 2}  # with their versions
 
 
 def build_package(folder, name):
     """Returns its entry in the source's list."""
     fields, files, script = PACKAGES[name]
-    control = f"Package: {name}\nVersion: 1\nArchitecture: arm64\nMaintainer: -\n{fields}Description: -\n"
+    control = (f"Package: {name}\nVersion: {IN_DEBUG_ARCHIVE.get(name, 1)}\nArchitecture: arm64\n"
+               f"Maintainer: -\n{fields}Description: -\n")
     for path, content in {**files, "DEBIAN/control": control, "DEBIAN/postinst": script}.items():
         file = folder / name / path
         file.parent.mkdir(mode=0o755, parents=True, exist_ok=True)
@@ -47,15 +56,26 @@ def build_package(folder, name):
     return f"{control}Filename: {name}.deb\nSize: {len(data)}\nSHA256: {hashlib.sha256(data).hexdigest()}\n\n"
 
 
+@pytest.fixture(scope="module")
+def archives(tmp_path_factory):
+    top = tmp_path_factory.mktemp("archives")
+    contents = {top / "main": set(PACKAGES) - set(IN_DEBUG_ARCHIVE), top / "debug": IN_DEBUG_ARCHIVE}
+    for folder, names in contents.items():
+        folder.mkdir()
+        (folder / "Packages").write_text("".join(build_package(folder, name) for name in names))
+        for name in names:
+            shutil.rmtree(folder / name)
+    return top
+
+
 @pytest.fixture
-def build(tmp_path):
+def build(tmp_path, archives):
     source = tmp_path / "source"
-    source.mkdir()
-    (source / "Packages").write_text("".join(build_package(source, name) for name in PACKAGES))
+    shutil.copytree(archives / "main", source)
     (source / "sources.list").write_text(f"deb [trusted=yes] file:{source} ./\n")
     (source / "apt.conf").write_text(f'Dir::Etc "{source}";\nAPT::Sandbox::User "root";\n'
                                      f'APT::Update::Post-Invoke {{"touch {tmp_path}/hook";}};\n')
-    environment = {**os.environ, "APT_CONFIG": str(source / "apt.conf")}
+    environment = {**os.environ, "APT_CONFIG": str(source / "apt.conf"), "PCAXEMU_MIRROR": ""}
     return lambda *arguments: execute([ROOT / "tools/pcaxemu-sysroot", *arguments], env=environment,
                                       cwd=tmp_path)
 
@@ -94,6 +114,51 @@ def test_packages_can_be_added(build, tmp_path):
     assert "could not read the arm64 package lists" in build("root", "broken").stderr
 
 
+def test_symbols_come_from_the_sources_that_offer_them(build, tmp_path, archives):
+    def symbols():
+        return sorted(path.name for path in (tmp_path / "root" / DEBUG).iterdir())
+
+    run = build("root", "small-editor", "--debug-symbols")
+    assert run.status == 0 and "no symbols for this sysroot's small-editor." in run.stderr
+    assert symbols() == ["tiny.debug"] and not (tmp_path / "root/usr/bin/tiny-dbg").exists()
+
+    assert build("root", "big-editor").status == 0
+    run = build("root", "--debug-symbols", "--source", f"deb [trusted=yes] file:{archives}/debug ./")
+    assert "symbols in small-editor-dbgsym\n" in run.stderr and "sysroot's big-editor." in run.stderr
+    assert symbols() == ["small.debug", "tiny.debug"]
+
+
+def move_to_mirror(folder, release):
+    """Lays the packages out as a distribution's archive. The machine's own source then has no arm64 list."""
+    mirror = folder / "a mirror"
+    shutil.copytree(folder / "source", mirror)
+    lists = mirror / "dists" / release / "main/binary-arm64"
+    lists.mkdir(parents=True)
+    (folder / "source/Packages").rename(lists / "Packages")
+    listing = (lists / "Packages").read_bytes()
+    (mirror / "dists" / release / "Release").write_text(
+        f"Codename: {release}\nDate: Mon, 01 Jan 2024 00:00:00 UTC\nComponents: main\nSHA256:\n"
+        f" {hashlib.sha256(listing).hexdigest()} {len(listing)} main/binary-arm64/Packages\n")
+    with open(folder / "source/apt.conf", "a") as settings:  # nobody has signed it
+        settings.write('Acquire::AllowInsecureRepositories "true";\nAPT::Get::AllowUnauthenticated "true";\n')
+    return mirror
+
+
+def test_a_mirror_takes_the_place_of_the_machines_sources(build, tmp_path):
+    release = platform.freedesktop_os_release()
+    mirror = move_to_mirror(tmp_path, release.get("UBUNTU_CODENAME") or release["VERSION_CODENAME"])
+    run = build("root", "small-editor", "--list", "--mirror", mirror.name)
+    assert (run.status, run.stdout) == (0, "libtiny 1\nsmall-editor 1\n"), run.stderr
+
+
+def test_ubuntu_finds_its_separate_arm64_archive(build, tmp_path, monkeypatch):
+    monkeypatch.setattr(sources, "UBUNTU_PORTS", str(move_to_mirror(tmp_path, "noble")))
+    monkeypatch.setattr(sources, "os_release", lambda: {"ID": "ubuntu", "UBUNTU_CODENAME": "noble"})
+    monkeypatch.setenv("APT_CONFIG", str(tmp_path / "source/apt.conf"))
+    builder.build(tmp_path / "root", ["small-editor"], sources.Sources(mirror=""))
+    assert list(builder.installed(tmp_path / "root")) == ["libtiny", "small-editor"]
+
+
 @pytest.mark.parametrize("arguments, message", [
     (["root", "libtiny", "editr"], "no arm64 package named editr"),
     (["root", "broken"], "Depends: nowhere"),
@@ -101,6 +166,10 @@ def test_packages_can_be_added(build, tmp_path):
     (["source", "libtiny"], "holds other files"),
     (["source/Packages", "libtiny"], "is not a folder"),
     (["root", "--list"], "is not a sysroot"),
+    (["root", "--debug-symbols"], "is not a sysroot"),
+    (["root", "assembler", "--debug-symbols"], "offer no symbols for this sysroot's assembler"),
+    (["root", "libtiny", "--mirror", "no where"], "is neither a URL nor a folder"),
+    (["root", "libtiny", "--source", "main"], "is not an apt source"),
     (["root", "--lst"], "did you mean '--list'?"),
 ])
 def test_mistakes_are_named(build, arguments, message):

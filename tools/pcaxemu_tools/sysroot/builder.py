@@ -4,13 +4,13 @@ import json
 import os
 import pathlib
 import re
-import tempfile
 from typing import Sequence
 
 from ..command import ToolError, require, say
 from ..files import locked, write_whole
 from . import apt
 from .configure import compile_python, configure, control_fields, install_script
+from .sources import Sources
 from .unpack import merge_usr, unpack
 
 STATE = "var/lib/pcaxemu"
@@ -54,12 +54,12 @@ def check_request(root: pathlib.Path, names: Sequence[str]) -> None:
         raise ToolError(f"{root} holds other files; name a new or empty folder, or an earlier sysroot")
 
 
-def add_packages(root: pathlib.Path, names: list[str]) -> None:
+def add_packages(root: pathlib.Path, names: list[str], sources: Sources) -> None:
     packages = installed(root)
     status = "".join(f"{package.control}\nStatus: install ok installed\n\n" for package in packages.values())
     say(f"downloading arm64 {' '.join(names)}")
-    with tempfile.TemporaryDirectory(prefix="pcaxemu-apt-") as scratch:
-        files = apt.download(names, status, pathlib.Path(scratch))
+    with apt.session(sources, status) as archive:
+        files = archive.download(names)
         say(f"unpacking {len(files)} package{'s' * (len(files) != 1)} into {root}")
         merge_usr(root)
         for file in files:
@@ -82,7 +82,7 @@ def refresh_copy(root: pathlib.Path) -> None:
     compile_python(root)
 
 
-def build(folder: pathlib.Path, names: Sequence[str]) -> None:
+def build(folder: pathlib.Path, names: Sequence[str], sources: Sources | None = None) -> None:
     """Makes sure that the folder holds these packages. If it does, nothing is downloaded or written."""
     root = folder.resolve()
     check_request(root, names)
@@ -91,7 +91,7 @@ def build(folder: pathlib.Path, names: Sequence[str]) -> None:
     require("dpkg-deb", "dpkg")
     with locked(root / STATE):
         if wanted := missing(root, names):
-            add_packages(root, wanted)
+            add_packages(root, wanted, sources or Sources())
         elif lost_its_times(root):
             refresh_copy(root)
         os.utime(root / LISTING, (LISTING_TIME, LISTING_TIME))

@@ -16,6 +16,10 @@ def belongs_to_host(name: str) -> bool:
     return name.split("/")[1] in HOST_FOLDERS or name == "/var/tmp"
 
 
+def guest_path(member_name: str) -> str:
+    return posixpath.normpath(posixpath.join("/", member_name))
+
+
 def locate(root: pathlib.Path, name: str) -> pathlib.Path:
     """Where the guest's absolute path is on the host, with every link followed but a last one."""
     folder, base = posixpath.split(name)
@@ -52,7 +56,7 @@ def merge_usr(root: pathlib.Path) -> None:
 
 
 def extract(root: pathlib.Path, archive: tarfile.TarFile, member: tarfile.TarInfo) -> None:
-    name = posixpath.normpath(posixpath.join("/", member.name))
+    name = guest_path(member.name)
     if belongs_to_host(name):
         return
     path = locate(root, name)
@@ -62,7 +66,7 @@ def extract(root: pathlib.Path, archive: tarfile.TarFile, member: tarfile.TarInf
         path.resolve().mkdir(parents=True, exist_ok=True)
     elif member.islnk():
         vacate(path)
-        path.hardlink_to(locate(root, posixpath.normpath(posixpath.join("/", member.linkname))))
+        path.hardlink_to(locate(root, guest_path(member.linkname)))
     elif content := archive.extractfile(member):
         vacate(path)
         with path.open("wb") as file:
@@ -71,12 +75,14 @@ def extract(root: pathlib.Path, archive: tarfile.TarFile, member: tarfile.TarInf
         os.utime(path, (member.mtime, member.mtime))
 
 
-def unpack(root: pathlib.Path, package: pathlib.Path) -> None:
+def unpack(root: pathlib.Path, package: pathlib.Path, only: str = "/") -> None:
+    """Unpacks what lies in the folder `only`."""
     with subprocess.Popen(["dpkg-deb", "--fsys-tarfile", package], stdout=subprocess.PIPE) as dpkg:
         try:
             with tarfile.open(fileobj=dpkg.stdout, mode="r|", bufsize=1 << 16) as archive:
                 for member in archive:
-                    extract(root, archive, member)
+                    if guest_path(member.name).startswith(only):
+                        extract(root, archive, member)
         except tarfile.TarError as error:
             raise ToolError(f"cannot unpack {package.name}: {error}") from error
         dpkg.communicate()
