@@ -3,9 +3,9 @@
 #include <stdlib.h>
 
 enum {
-  /* Blocks overlap, so an instruction may be live in several. What a frame gets beyond this has been patched
-   * by the guest, or mapped at ever new addresses. */
-  MOST_LIVE_IN_A_FRAME = 4 * PAGE_BYTES / sizeof(uint32_t),
+  /* Blocks overlap and come in two kinds, so an instruction may be live in several. What a frame gets beyond
+   * this has been patched by the guest, or mapped at ever new addresses. */
+  MOST_LIVE_IN_A_FRAME = 8 * PAGE_BYTES / sizeof(uint32_t),
   TOLERATED_WASTE = 100000, /* instructions */
 };
 

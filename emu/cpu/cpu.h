@@ -11,7 +11,7 @@ enum cpu_exit {
   CPU_SYSCALL,        /* the PC is after the SVC */
   CPU_PREFETCH_ABORT, /* the PC's page is absent, old or not executable; the hook has not run */
   CPU_DATA_ABORT,     /* this and the next two leave the PC at the instruction, whose hook has run */
-  CPU_UNDEFINED,
+  CPU_UNDEFINED,      /* also YIELD, WFE and the guest's call of pcaxemu, which are the caller's to serve */
   CPU_BREAKPOINT,
 };
 
@@ -34,9 +34,19 @@ void cpu_destroy(struct cpu *cpu);
  * counter registers, are served inside. */
 enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers);
 
-/* For the hook. `number` is the decoder's, from REGISTER_X0 to REGISTER_SP. */
+/* The same with no hook, and several times as fast. It adds to `count` each instruction that the hook would
+ * have been called for, and gives CPU_STOPPED before a block of them that would take it past `limit`. A
+ * misaligned PC is CPU_UNDEFINED. */
+enum cpu_exit cpu_skip(struct cpu *cpu, struct registers *registers, uint64_t *count, uint64_t limit);
+
+/* In the hook, or after a run. `number` is the decoder's, from REGISTER_X0 to REGISTER_SP. */
 uint64_t cpu_read_register(struct cpu *cpu, unsigned number);
-void cpu_stop(struct cpu *cpu);
+
+/* At a PC that has just been fetched from. */
+uint32_t cpu_word_at(const struct cpu *cpu, uint64_t pc);
+
+/* In the hook, which it leaves at once. */
+_Noreturn void cpu_stop(struct cpu *cpu);
 
 /* Between runs only. A frame is named by its physical address. */
 void cpu_switch_space(struct cpu *cpu, struct translation_base base);

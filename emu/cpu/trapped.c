@@ -1,8 +1,18 @@
 #include "emu/cpu/trapped.h"
 
+#include "emu/cpu/min_max.h"
 #include "emu/decode/fields.h"
+#include "guest/pcaxemu.h"
 
 static const uint32_t WFI = 0xd503207f, MRS_CNTFRQ = 0xd53be000, MRS_CNTVCT = 0xd53be040;
+
+/* Our processor has no RNDR or RNDRRS, and Unicorn would serve them from the host instead of the seed. */
+static bool reads_random_number(uint32_t word) { return (word & ~0x3fu) == 0xd53b2400; }
+
+bool trapped_is_withheld(uint32_t word) {
+  return trapped_is_yield(word) || word == PCAXEMU_CALL_WORD || min_max_is_narrow(word) ||
+         reads_random_number(word);
+}
 
 static bool read_system_register(uint32_t word, const struct cpu_config *config, uint64_t *value) {
   uint32_t without_target = word & ~31u;

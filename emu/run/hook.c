@@ -1,5 +1,6 @@
 #include "emu/run/hook.h"
 
+#include "emu/cpu/trapped.h"
 #include "guest/pcaxemu.h"
 
 #include <stdlib.h>
@@ -13,12 +14,6 @@ enum { CACHED_INSTRUCTIONS = 1 << 16, INSTRUCTION_BYTES = 4 };
 /* No PC matches it, since it has bits within the page. */
 #define NO_CODE_PAGE WITHIN_PAGE
 
-static const uint32_t YIELD = 0xd503203f, WFE = 0xd503205f;
-
-static inline bool ends_run(uint32_t word) {
-  return word == PCAXEMU_CALL_WORD || word == YIELD || word == WFE;
-}
-
 void hook_init(struct hook *hook, struct feed *feed) {
   /* A zeroed entry is right as it is: the word 0 is undefined, and decodes to nothing. */
   *hook = (struct hook){.feed = feed, .cache = xcalloc(CACHED_INSTRUCTIONS, sizeof *hook->cache)};
@@ -26,26 +21,26 @@ void hook_init(struct hook *hook, struct feed *feed) {
 
 void hook_free(struct hook *hook) { free(hook->cache); }
 
-static void stop(struct hook *hook, enum hook_stop why) {
+/* These return false, for the caller to pass on. */
+static bool stop(struct hook *hook, enum hook_stop why) {
   hook->stop = why;
-  cpu_stop(hook->cpu);
+  return false;
 }
 
-/* Returns false, for the caller to pass on. */
 static bool stop_for_fault(struct hook *hook, enum hook_stop why, uint64_t address, enum access_kind kind) {
   hook->fault.address = address;
   hook->fault.kind = kind;
-  stop(hook, why);
-  return false;
+  return stop(hook, why);
 }
 
 /* The CPU fetches a block before any hook runs, and refuses an old page. So the Access bit is lent to it, and
  * taken back before the machines look: their walkers must be the ones that set it. */
-static void lend_access_bit(struct hook *hook, uint64_t pc) {
+static bool lend_access_bit(struct hook *hook, uint64_t pc) {
   pte_t *descriptor = page_table_find(hook->feed->ram, hook->feed->base.root, pc);
-  if (!descriptor || !pte_permits(*descriptor, ACCESS_FETCH) || pte_young(*descriptor)) return;
+  if (!descriptor || !pte_permits(*descriptor, ACCESS_FETCH) || pte_young(*descriptor)) return false;
   *descriptor |= PTE_AF; /* pte_mkyoung would lose the mark of ageing */
   hook->lent_access_bit = descriptor;
+  return true;
 }
 
 static void take_back_access_bit(struct hook *hook) {
@@ -121,19 +116,22 @@ static inline struct step *begin_step(const struct hook *hook, uint64_t pc, cons
   return step;
 }
 
-/* The whole work, for any instruction. */
-static __attribute__((noinline)) void take_instruction(struct hook *hook, uint64_t pc, uint32_t word) {
+/* The whole work, for any instruction. False if the CPU must stop before it. */
+static bool take_instruction(struct hook *hook, uint64_t pc) {
   struct cached_instruction *cached = cache_entry(hook, pc);
+  uint32_t word = word_at(hook, pc);
   if (unlikely(cached->word != word)) *cached = (struct cached_instruction){word, decode_a64(word)};
   struct step *step = begin_step(hook, pc, &cached->decoded);
-  if (cached->decoded.memory.use && !describe_access(hook, &cached->decoded.memory, step)) return;
+  if (cached->decoded.memory.use && !describe_access(hook, &cached->decoded.memory, step)) return false;
 
   hook->next_pc = pc + INSTRUCTION_BYTES;
-  if (unlikely(feed_add(hook->feed))) {
-    hook->code_address = NO_CODE_PAGE;
-    if (hook->feed->breached) stop(hook, HOOK_LIMIT);
-  }
-  if (unlikely(ends_run(word))) stop(hook, word == PCAXEMU_CALL_WORD ? HOOK_GUEST_CALL : HOOK_YIELD);
+  if (likely(!feed_add(hook->feed))) return true;
+  hook->code_address = NO_CODE_PAGE;
+  return !hook->feed->breached || stop(hook, HOOK_LIMIT);
+}
+
+static __attribute__((noinline)) void take_or_stop(struct hook *hook, uint64_t pc) {
+  if (!take_instruction(hook, pc)) cpu_stop(hook->cpu);
 }
 
 /* The short way for a load or store that lies in one page, whose descriptor needs no change. */
@@ -146,7 +144,7 @@ static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc
   if (unlikely(!feed_needs_nothing(hook->feed, access) ||
                page_offset(access->address) + access->size > PAGE_BYTES ||
                access->address & memory->alignment_mask)) {
-    take_instruction(hook, pc, cached->word);
+    take_or_stop(hook, pc);
     return;
   }
   begin_step(hook, pc, &cached->decoded)->instruction.access_count = 1;
@@ -157,12 +155,11 @@ static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc
 /* Most instructions need less than the whole work. One that is skipped is only counted: if its access needs
  * anything, the CPU aborts it. */
 static inline void take_in_page(struct hook *hook, uint64_t pc) {
-  uint32_t word = word_at(hook, pc);
   const struct cached_instruction *cached = cache_entry(hook, pc);
-  if (!hook->feed->modelling && !ends_run(word)) {
+  if (unlikely(!hook->feed->modelling)) {
     hook->feed->instructions++;
-  } else if (unlikely(cached->word != word || ends_run(word))) {
-    take_instruction(hook, pc, word);
+  } else if (unlikely(cached->word != word_at(hook, pc))) {
+    take_or_stop(hook, pc);
   } else if (cached->decoded.memory.use) {
     take_access(hook, pc, cached);
   } else {
@@ -173,42 +170,84 @@ static inline void take_in_page(struct hook *hook, uint64_t pc) {
 }
 
 static __attribute__((noinline)) void take_in_new_page(struct hook *hook, uint64_t pc) {
-  if (!enter_code_page(hook, pc)) return;
-  if (hook->must_look || !pte_young(hook->code_descriptor)) take_instruction(hook, pc, word_at(hook, pc));
+  if (!enter_code_page(hook, pc)) cpu_stop(hook->cpu);
+  if (!pte_young(hook->code_descriptor)) take_or_stop(hook, pc);
   else take_in_page(hook, pc);
-  hook->must_look = false;
 }
 
 void hook_on_instruction(void *engine, uint64_t pc, uint32_t size, void *context) {
   (void)engine, (void)size;
   struct hook *hook = context;
-  if (unlikely(hook->feed->instructions >= hook->limit)) stop(hook, HOOK_LIMIT);
+  if (unlikely(hook->feed->instructions >= hook->limit)) cpu_stop(hook->cpu);
   else if (unlikely((pc & ~WITHIN_PAGE) != hook->code_address)) take_in_new_page(hook, pc);
   else take_in_page(hook, pc);
 }
+
+/* Running */
 
 static bool only_lacks_access_bit(const struct hook *hook, uint64_t pc) {
   pte_t descriptor = feed_descriptor(hook->feed, pc);
   return pte_permits(descriptor, ACCESS_FETCH) && !pte_young(descriptor);
 }
 
+static enum cpu_exit run_with_hook(struct hook *hook, struct registers *registers) {
+  uint64_t first_pc = registers->pc;
+  hook->code_address = NO_CODE_PAGE;
+  bool lent = lend_access_bit(hook, first_pc);
+  enum cpu_exit exit = cpu_run(hook->cpu, registers);
+  take_back_access_bit(hook);
+  if (lent && only_lacks_access_bit(hook, first_pc)) cpu_forget_translations(hook->cpu);
+  return exit;
+}
+
+static enum cpu_exit model(struct hook *hook, struct registers *registers) {
+  for (;;) {
+    enum cpu_exit exit = run_with_hook(hook, registers);
+    if (exit != CPU_PREFETCH_ABORT || !only_lacks_access_bit(hook, registers->pc)) return exit;
+    feed_drain(hook->feed);
+    if (hook->feed->breached) return exit;
+  }
+}
+
+/* Sets the bits that a skipped instruction needs, so that the CPU can run it. False if it faults. */
+static bool make_ready(struct hook *hook, uint64_t pc) {
+  if (!enter_code_page(hook, pc) || !take_instruction(hook, pc)) return false;
+  hook->feed->instructions--;
+  return true;
+}
+
+/* Whole blocks run with no hook, and only the last instructions with one. An instruction is looked at only if
+ * the CPU refuses it. */
+static enum cpu_exit skip(struct hook *hook, struct registers *registers) {
+  uint64_t *count = &hook->feed->instructions, retried = UINT64_MAX;
+  for (;;) {
+    enum cpu_exit exit = cpu_skip(hook->cpu, registers, count, hook->limit);
+    if (exit == CPU_STOPPED && *count < hook->limit) exit = run_with_hook(hook, registers);
+    if (exit == CPU_PREFETCH_ABORT && only_lacks_access_bit(hook, registers->pc)) {
+      if (*count == hook->limit) return CPU_STOPPED;
+    } else if (exit == CPU_UNDEFINED && registers->pc % INSTRUCTION_BYTES) {
+      --*count;
+    } else if (exit == CPU_DATA_ABORT && *count != retried) {
+      retried = (*count)--;
+    } else {
+      return exit;
+    }
+    if (!make_ready(hook, registers->pc)) return CPU_STOPPED;
+  }
+}
+
 enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t instructions) {
   hook->limit = hook->feed->instructions + instructions;
-  for (uint64_t retried = 0;;) {
-    hook->code_address = NO_CODE_PAGE;
-    lend_access_bit(hook, registers->pc);
-    enum cpu_exit exit = cpu_run(hook->cpu, registers);
-    take_back_access_bit(hook);
-    if (exit == CPU_PREFETCH_ABORT && only_lacks_access_bit(hook, registers->pc)) {
-      feed_drain(hook->feed);
-      if (!hook->feed->breached) continue;
-    } else if (exit == CPU_DATA_ABORT && !hook->feed->modelling && hook->feed->instructions != retried) {
-      /* Its address was never looked at. It is counted again, with the care that it needs. */
-      retried = hook->feed->instructions--;
-      hook->must_look = true;
-      continue;
-    }
-    if (exit == CPU_STOPPED && hook->stop == HOOK_YIELD) registers->pc += INSTRUCTION_BYTES;
-    return exit;
+  hook->stop = HOOK_LIMIT;
+  enum cpu_exit exit = hook->feed->modelling ? model(hook, registers) : skip(hook, registers);
+  if (exit != CPU_UNDEFINED) return exit;
+
+  uint32_t word = cpu_word_at(hook->cpu, registers->pc);
+  if (word == PCAXEMU_CALL_WORD) {
+    hook->stop = HOOK_GUEST_CALL;
+  } else if (trapped_is_yield(word)) {
+    hook->stop = HOOK_YIELD;
+    registers->pc += INSTRUCTION_BYTES;
   }
+  return hook->stop == HOOK_LIMIT ? CPU_UNDEFINED : CPU_STOPPED;
 }

@@ -32,7 +32,6 @@ struct hook {
   const uint32_t *code;
   pte_t code_descriptor;
   pte_t *lent_access_bit;
-  bool must_look; /* at the next instruction, although it is being skipped */
   struct cached_instruction *cache;
   enum hook_stop stop;
   struct {

@@ -31,8 +31,9 @@ TEST_EACH(a_shootdown_reaches_plain_and_tagged_pointers, 2) {
   rig_destroy(rig);
 }
 
-TEST(a_shootdown_reaches_every_part_of_a_code_page) {
+TEST_EACH(a_shootdown_reaches_every_part_of_a_code_page, 2) {
   struct rig *rig = rig_create(RAM_BYTES);
+  rig->skips = round;
   for (unsigned version = 1; version <= 2; version++) {
     uint64_t frame = rig_map(rig, OTHER_CODE);
     rig_shoot_down(rig, OTHER_CODE);
@@ -82,8 +83,9 @@ TEST(a_store_needs_the_dirty_bit_but_no_shootdown_once_it_is_set) {
   rig_destroy(rig);
 }
 
-TEST(a_changed_frame_loses_its_code_while_it_is_mapped_nowhere) {
+TEST_EACH(a_changed_frame_loses_its_code_while_it_is_mapped_nowhere, 2) {
   struct rig *rig = rig_create(RAM_BYTES);
+  rig->skips = round;
   uint64_t frame = rig_map(rig, OTHER_CODE), last = PAGE_BYTES - 8;
   pte_t *descriptor = rig_descriptor(rig, OTHER_CODE), mapped = *descriptor;
   for (unsigned version = 1; version <= 3; version++) {
@@ -111,24 +113,25 @@ TEST(a_changed_frame_leaves_other_code_translated) {
   rig_destroy(rig);
 }
 
-TEST(the_guest_may_rewrite_code_through_another_mapping) {
+TEST_EACH(the_guest_may_rewrite_code_through_another_mapping, 2) {
   struct rig *rig = rig_create(RAM_BYTES);
+  rig->skips = round;
   write_function(rig, rig_map(rig, OTHER_CODE), 7);
   *rig_descriptor(rig, DATA) = *rig_descriptor(rig, OTHER_CODE) | PTE_UXN;
   ck_assert_uint_eq(result_at(rig, OTHER_CODE), 7);
   rig->registers.x[0] = mov_x0(9);
   rig->registers.x[1] = DATA;
-  /* str wzr, [x1, #64]; str w0, [x1]; ic ivau, x1. Unicorn 2.1 looks only at a page's first store. */
-  ck_assert_int_eq(RUN(rig, 0xb900403f, 0xb9000020, 0xd50b7521), CPU_SYSCALL);
-  ck_assert_uint_eq(rig->hooked, 4);
+  /* str wzr, [x1, #64]; str w0, [x1]. Unicorn 2.1 would look only at a page's first store. */
+  ck_assert_int_eq(RUN(rig, 0xb900403f, 0xb9000020), CPU_SYSCALL);
   ck_assert_uint_eq(result_at(rig, OTHER_CODE), 9);
   RUN(rig, 0xd50b7421 /* dc zva, x1 */);
   ck_assert_int_eq(rig_run_at(rig, OTHER_CODE), CPU_UNDEFINED);
   rig_destroy(rig);
 }
 
-TEST(a_block_that_patches_itself_is_hooked_once_and_sees_the_patch_after_an_isb) {
+TEST_EACH(a_block_that_patches_itself_is_hooked_once_and_sees_the_patch_after_an_isb, 2) {
   struct rig *rig = rig_create(RAM_BYTES);
+  rig->skips = round;
   rig->registers.x[0] = mov_x0(9);
   rig->registers.x[1] = CODE + 8;
   ck_assert_int_eq(RUN(rig, 0xb9000020 /* str w0, [x1] */, 0xd5033fdf /* isb */, mov_x0(7)), CPU_SYSCALL);
@@ -145,5 +148,57 @@ TEST(stale_translations_do_not_pile_up) {
   for (int i = 0; i < 500; i++) ck_assert_int_eq(rig_run_words(rig, words, sizeof words), CPU_SYSCALL);
   ck_assert_uint_eq(rig->registers.x[0], 500);
   ck_assert_uint_lt(cpu_translated_instructions(rig->cpu), 100 * COUNT_OF(words));
+  rig_destroy(rig);
+}
+
+/* Through a register, so that the target is found in the jump cache. */
+static uint64_t result_of_jump(struct rig *rig, uint64_t target) {
+  *(uint32_t *)ram_at(&rig->ram, rig->code_frame + 64) = 0xd61f0060; /* br x3 */
+  rig->registers.x[3] = target;
+  uint64_t first = result_at(rig, CODE + 64);
+  for (int again = 0; again < 2; again++) ck_assert_uint_eq(result_at(rig, CODE + 64), first);
+  return first;
+}
+
+TEST_EACH(a_jump_follows_shootdowns_switches_and_stores, 2) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  rig->skips = round;
+  struct translation_base first = rig->space;
+  pte_t code = *rig_descriptor(rig, CODE);
+  write_function(rig, rig_map(rig, OTHER_CODE), 1);
+  ck_assert_uint_eq(result_of_jump(rig, OTHER_CODE), 1);
+  write_function(rig, rig_map(rig, OTHER_CODE), 2);
+  rig_shoot_down(rig, OTHER_CODE);
+  ck_assert_uint_eq(result_of_jump(rig, OTHER_CODE), 2);
+
+  rig_new_space(rig);
+  *rig_descriptor(rig, CODE) = code;
+  write_function(rig, rig_map(rig, OTHER_CODE), 3);
+  ck_assert_uint_eq(result_of_jump(rig, OTHER_CODE), 3);
+  cpu_switch_space(rig->cpu, rig->space = first);
+  ck_assert_uint_eq(result_of_jump(rig, OTHER_CODE), 2);
+
+  memcpy(ram_at(&rig->ram, rig->code_frame), (uint32_t[]){0xb9000060 /* str w0, [x3] */, SVC}, 8);
+  rig->registers.x[0] = mov_x0(4);
+  ck_assert_int_eq(rig_run_at(rig, CODE), CPU_SYSCALL);
+  ck_assert_uint_eq(result_of_jump(rig, OTHER_CODE), 4);
+
+  rig->registers.x[3] = OTHER_CODE | BIT(ADDRESS_BITS);
+  ck_assert_int_eq(rig_run_at(rig, CODE + 64), CPU_PREFETCH_ABORT);
+  rig_destroy(rig);
+}
+
+/* The first store finds a frame of data, and so may take the fast way. Each later one finds code. */
+TEST_EACH(stores_are_noticed_once_a_frame_of_data_holds_code, 2) {
+  struct rig *rig = rig_create(RAM_BYTES);
+  write_function(rig, rig_map(rig, OTHER_CODE), 0);
+  *rig_descriptor(rig, DATA) = *rig_descriptor(rig, OTHER_CODE) | (round ? PTE_UXN : 0);
+  memcpy(ram_at(&rig->ram, rig->code_frame), (uint32_t[]){0xb9000020 /* str w0, [x1] */, SVC}, 8);
+  rig->registers.x[1] = DATA;
+  for (unsigned version = 1; version <= 3; version++) {
+    rig->registers.x[0] = mov_x0(version);
+    ck_assert_int_eq(rig_run_at(rig, CODE), CPU_SYSCALL);
+    ck_assert_uint_eq(result_at(rig, OTHER_CODE), version);
+  }
   rig_destroy(rig);
 }

@@ -1,4 +1,5 @@
 /* Registers, traps and the instructions that the CPU serves itself. */
+#include "emu/cpu/trapped.h"
 #include "lib/random.h"
 #include "tests/unit/emu/cpu/rig.h"
 #include "tests/unit/test.h"
@@ -25,8 +26,9 @@ static uint64_t read_system_register(struct rig *rig, uint32_t mrs_x0) {
   return rig->registers.x[0];
 }
 
-TEST(every_register_survives_a_run) {
+TEST_EACH(every_register_survives_a_run, 2) {
   struct rig *rig = rig_create(SMALL_RAM);
+  rig->skips = round;
   struct random random = random_stream(1, "registers");
   for (int i = 0; i < 20; i++) {
     randomize(&rig->registers, &random);
@@ -79,6 +81,8 @@ static const struct {
 } traps[] = {
     {0x00000000, CPU_UNDEFINED},  /* udf */
     {0xd4200020, CPU_BREAKPOINT}, /* brk #1 */
+    {0xd503203f, CPU_UNDEFINED},  /* yield, which is the caller's to serve */
+    {0xd503205f, CPU_UNDEFINED},  /* wfe, likewise */
     {0xd4400000, CPU_UNDEFINED},  /* hlt */
     {0xd4000002, CPU_UNDEFINED},  /* hvc */
     {0xd69f03e0, CPU_UNDEFINED},  /* eret */
@@ -93,21 +97,24 @@ static const struct {
     {0xd508871f, CPU_UNDEFINED},  /* tlbi vmalle1 */
     {0xf9400020, CPU_DATA_ABORT}, /* ldr x0, [x1] */
     {0xf85f8020, CPU_DATA_ABORT}, /* ldur x0, [x1, #-8], in the very last page */
+    {0xf81f8020, CPU_DATA_ABORT}, /* stur, likewise */
     {0xd50b7421, CPU_DATA_ABORT}, /* dc zva, x1 */
 };
 
-TEST(a_trap_leaves_the_pc_at_its_instruction) {
+TEST_EACH(a_trap_leaves_the_pc_at_its_instruction, 2) {
   struct rig *rig = rig_create(SMALL_RAM);
+  rig->skips = round;
   for (size_t i = 0; i < COUNT_OF(traps); i++) {
-    ck_assert_msg(RUN(rig, NOP, traps[i].word) == traps[i].exit, "%08x", traps[i].word);
+    ck_assert_msg(RUN(rig, NOP, traps[i].word, NOP) == traps[i].exit, "%08x", traps[i].word);
     ck_assert_uint_eq(rig->registers.pc, CODE + 4);
     ck_assert_uint_eq(rig->hooked, 2);
   }
   rig_destroy(rig);
 }
 
-TEST(a_jump_to_nowhere_is_a_prefetch_abort) {
+TEST_EACH(a_jump_to_nowhere_is_a_prefetch_abort, 2) {
   struct rig *rig = rig_create(SMALL_RAM);
+  rig->skips = round;
   /* The CPU's own stub and window are at the second and third. */
   const uint64_t targets[] = {0, 0x1000, 0x2000, BIT(47), BIT(48), UINT64_MAX - 3};
   for (size_t i = 0; i < COUNT_OF(targets); i++) {
@@ -129,7 +136,8 @@ TEST(hints_and_cache_maintenance_run_once_and_change_nothing) {
   rig->registers.x[1] = DATA;
   struct registers expected = rig->registers;
   expected.pc = CODE + 8;
-  for (unsigned i = 0; i < 128 + COUNT_OF(maintenance); i++) { /* WFE, WFI, YIELD, PAC and BTI are hints */
+  for (unsigned i = 0; i < 128 + COUNT_OF(maintenance); i++) { /* WFI, PAC and BTI are hints */
+    if (trapped_is_yield(NOP | i << 5) && i < 128) continue;
     ck_assert_int_eq(RUN(rig, i < 128 ? NOP | i << 5 : maintenance[i - 128]), CPU_SYSCALL);
     ck_assert_mem_eq(&rig->registers, &expected, sizeof expected);
     ck_assert_uint_eq(rig->hooked, 2);
@@ -137,8 +145,9 @@ TEST(hints_and_cache_maintenance_run_once_and_change_nothing) {
   rig_destroy(rig);
 }
 
-TEST(id_and_counter_registers_are_readable) {
+TEST_EACH(id_and_counter_registers_are_readable, 2) {
   struct rig *rig = rig_create(SMALL_RAM);
+  rig->skips = round;
   ck_assert_uint_eq(read_system_register(rig, 0xd53be040), 1001); /* CNTVCT, after one hook */
   ck_assert_uint_eq(read_system_register(rig, 0xd53be000), COUNTER_HZ);
   ck_assert_uint_eq(read_system_register(rig, 0xd5380000), cpu_features_midr());
@@ -202,8 +211,9 @@ static const struct {
     {0xf8224020, 7, 0xffffffffffff80ff, 7},                   /* ldsmax of 64 bits, which Unicorn runs */
 };
 
-TEST(narrow_atomic_minima_and_maxima_compare_at_their_own_width) {
+TEST_EACH(narrow_atomic_minima_and_maxima_compare_at_their_own_width, 2) {
   struct rig *rig = rig_create(SMALL_RAM);
+  rig->skips = round;
   uint64_t *cell = ram_at(&rig->ram, rig_map(rig, DATA));
   rig->registers.x[1] = DATA;
   for (size_t i = 0; i < COUNT_OF(extremes); i++) {

@@ -72,7 +72,8 @@ void rig_shoot_down(struct rig *rig, uint64_t address) {
 enum cpu_exit rig_run_at(struct rig *rig, uint64_t pc) {
   rig->registers.pc = pc;
   rig->hooked = 0;
-  return cpu_run(rig->cpu, &rig->registers);
+  return rig->skips ? cpu_skip(rig->cpu, &rig->registers, &rig->hooked, UINT32_MAX)
+                    : cpu_run(rig->cpu, &rig->registers);
 }
 
 enum cpu_exit rig_run_words(struct rig *rig, const uint32_t *words, size_t bytes) {

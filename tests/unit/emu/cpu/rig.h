@@ -16,6 +16,7 @@ struct rig {
   struct translation_base space;
   uint64_t next_frame; /* frames are taken from the top of the RAM */
   uint64_t code_frame; /* at CODE */
+  bool skips;          /* with cpu_skip, which then counts in `hooked` */
   uint64_t hooked, stop_at;
   uint64_t seen[32]; /* X0 to SP, as the hook read them when it stopped */
 };

@@ -1,0 +1,10 @@
+# Unicorn is linked statically, with a few of its functions replaced by those of emu/cpu/overrides/.
+
+UNICORN_ARCHIVE := $(shell pkg-config --variable=libdir unicorn 2>/dev/null)/libunicorn.a
+UNICORN_OVERRIDES := $(wildcard emu/cpu/overrides/*.c)
+SIMULATOR += $(BUILD)/obj/unicorn.o
+
+$(BUILD)/pcaxemu: $(BUILD)/obj/unicorn.o
+
+$(BUILD)/obj/unicorn.o: tools/prelink-unicorn $(UNICORN_OVERRIDES) $(wildcard $(UNICORN_ARCHIVE)) | $(BUILD)/libraries.stamp
+	$(call step,PRELINK,$@)$< $@ $(UNICORN_ARCHIVE) $(UNICORN_OVERRIDES)
