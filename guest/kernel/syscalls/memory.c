@@ -16,7 +16,7 @@ SYSCALL_HANDLER(sys_mmap) {
   if (request.flags & MAP_ANONYMOUS) {
     request.caller = &caller;
   } else {
-    const struct file *file = fd_table_get(task->process->files, arg[4]);
+    const struct file *file = fd_file(task, arg[4]);
     if (!file) return -EBADF;
     if (file->host_fd < 0) return -ENODEV;
     request.host_fd = file->host_fd;
