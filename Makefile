@@ -19,7 +19,7 @@ VERSION := $(shell sed -n 's/^VERSION = "\(.*\)"/\1/p' $(VERSION_FILE))
 LIBRARIES := unicorn libelf libdw jansson inih libarchive zlib capstone
 WARNINGS := -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
 PROJECT_CFLAGS = -std=gnu11 -D_GNU_SOURCE -DPCAXEMU_VERSION='"$(VERSION)"' -I. -pthread $(WARNINGS)
-PROJECT_LIBS = $(shell pkg-config --libs $(LIBRARIES)) -liberty -lm -pthread
+PROJECT_LIBS = $(shell pkg-config --libs $(filter-out unicorn,$(LIBRARIES))) -liberty -lm -pthread
 
 SOURCES := $(sort $(shell find lib mmu pcax core guest/kernel emu -name '*.c'))
 EXTRA_SOURCES := $(foreach file,$(EXTRA_DESIGNS),$(or $(realpath $(wildcard $(filter %.c,$(file)))), \

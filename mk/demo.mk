@@ -5,8 +5,8 @@ $(call needs,demo guest-programs,$(BUILD_PACKAGES) $(CROSS_PACKAGES))
 GUEST_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard guest/programs/*.c))
 
 .PHONY: demo guest-programs
-demo: all $(BUILD)/guest/programs/dispatch
-	$(BUILD)/pcaxemu $(BUILD)/guest/programs/dispatch
+demo: all $(BUILD)/guest/programs/stages $(BUILD)/guest/programs/stale_dirty
+	@tools/demo $(BUILD)
 
 guest-programs: $(GUEST_PROGRAMS)
 e2e-test: guest-programs

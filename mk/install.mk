@@ -14,7 +14,7 @@ INSTALL_ROOT = $(DESTDIR)$(if $(filter ~/%,$(firstword $(PREFIX))),$(HOME)$(PREF
 INSTALLED_TOOLS := pcaxemu-sysroot pcaxemu-workload pcaxemu-study
 INSTALLED_DATA = $(addprefix tools/,$(INSTALLED_TOOLS)) guest/pcaxemu.h \
   $(shell find tools/pcaxemu_tools guest/programs -name __pycache__ -prune -o -type f -print)
-INSTALLED_DOCS = $(wildcard README.md) $(shell find docs -type f)
+INSTALLED_DOCS = $(wildcard README.md CITATION.cff) $(shell find docs -type f)
 
 # $(call install_tree,FOLDER,FILES) keeps each file's path, and whether it is executable.
 install_tree = for file in $(2); do \
