@@ -1,7 +1,5 @@
 #include "guest/kernel/cpu_features.h"
-#include "guest/kernel/fs/fd_table.h"
-#include "guest/kernel/fs/fs.h"
-#include "guest/kernel/fs/path.h"
+#include "guest/kernel/files.h"
 #include "guest/kernel/syscalls/table.h"
 #include "guest/kernel/task/execve.h"
 #include "guest/kernel/task/exit.h"
@@ -24,11 +22,9 @@ struct kernel *kernel_create(const struct kernel_config *config, struct memory *
   kernel->next_timer = NEVER;
   kernel->random = random_stream(config->seed, "getrandom");
   kernel->unsupported = xcalloc(1, sizeof *kernel->unsupported);
-  kernel->fs = fs_create(kernel, config->sysroot, config->seed);
 
   struct process *first = kernel->first_process = process_create(kernel, NULL);
-  first->files = fd_table_inherit(kernel->fs);
-  first->fs_context = fs_context_create(kernel->fs);
+  files_create(kernel);
   host_signals_inherit(task_create(first));
   host_signals_open(&kernel->host_signals);
   return kernel;
@@ -37,7 +33,7 @@ struct kernel *kernel_create(const struct kernel_config *config, struct memory *
 void kernel_destroy(struct kernel *kernel) {
   exit_everything(kernel);
   ipc_remove_all(kernel);
-  fs_destroy(kernel->fs);
+  files_destroy(kernel);
   host_signals_close(&kernel->host_signals);
   for (size_t i = 0; i < kernel->unsupported_count; i++) free(kernel->unsupported[i]);
   free(kernel->unsupported);

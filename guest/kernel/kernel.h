@@ -43,6 +43,7 @@ struct kernel_exit {
   /* If a fault killed it, the instruction's place, from which the caller adds a symbol to the message. */
   bool has_fault;
   struct code_location fault;
+  bool never_started; /* the dynamic linker gave up on the first program */
 };
 
 struct kernel;

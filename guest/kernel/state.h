@@ -12,7 +12,8 @@
 struct kernel {
   struct kernel_config config;
   struct memory *memory;
-  struct fs *fs; /* what all processes share of files, sockets and /proc */
+  struct fs *fs;           /* what all processes share of files and /proc */
+  struct network *network; /* the guest's sockets */
 
   struct process *processes; /* oldest first, zombies included */
   struct task *tasks;        /* oldest first */

@@ -1,7 +1,6 @@
 #include "guest/kernel/task/exit.h"
 
-#include "guest/kernel/fs/fd_table.h"
-#include "guest/kernel/fs/path.h"
+#include "guest/kernel/files.h"
 #include "guest/kernel/ipc/semaphores.h"
 #include "guest/kernel/state.h"
 #include "guest/kernel/task/children.h"
@@ -23,11 +22,8 @@ static void end_thread(struct task *task) {
 static void release_resources(struct process *process) {
   timer_remove_from(process, TIMER_PROFILE);
   signal_queue_discard(&process->pending, UINT64_MAX);
-  if (process->files) fd_table_release(process->files);
-  if (process->fs_context) fs_context_release(process->fs_context);
+  if (process->files) files_leave(process);
   if (process->space) space_release(process->space);
-  process->files = NULL;
-  process->fs_context = NULL;
   process->space = NULL;
 }
 

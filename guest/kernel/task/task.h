@@ -29,6 +29,8 @@ struct process {
   struct fd_table *files;
   struct fs_context *fs_context; /* working folder and umask */
 
+  struct aio_context *aio_contexts; /* a child inherits none */
+
   struct credentials credentials;
   struct guest_rlimit limits[GUEST_RLIMITS];
   struct guest_sigaction actions[SIGNAL_COUNT + 1];
