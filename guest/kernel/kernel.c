@@ -12,6 +12,10 @@
 /* Process ids start with four digits for every seed, so that printing one always takes as long. */
 enum { LOWEST_FIRST_ID = 1000, FIRST_ID_CHOICES = 4000 };
 
+/* A yield takes as much guest time as this many instructions. Otherwise tasks that spin until a sleeper wakes
+ * would trap for every few nanoseconds of its sleep. */
+enum { YIELD_INSTRUCTIONS = 1000 };
+
 struct kernel *kernel_create(const struct kernel_config *config, struct memory *memory) {
   struct kernel *kernel = xcalloc(1, sizeof *kernel);
   struct random ids = random_stream(config->seed, "process ids");
@@ -20,6 +24,7 @@ struct kernel *kernel_create(const struct kernel_config *config, struct memory *
   kernel->outside_pid = kernel->last_id = LOWEST_FIRST_ID + random_below(&ids, FIRST_ID_CHOICES);
   kernel->now = CLOCK_START;
   kernel->next_timer = NEVER;
+  scheduler_start(&kernel->scheduler, config->cores ?: 1);
   kernel->random = random_stream(config->seed, "getrandom");
   kernel->unsupported = xcalloc(1, sizeof *kernel->unsupported);
 
@@ -51,24 +56,36 @@ bool kernel_schedule(struct kernel *kernel, struct slice *slice) {
   *slice = (struct slice){.registers = &task->registers,
                           .space = task_space(task),
                           .task_id = task->tid,
+                          .core = task->scheduling.core,
+                          .alone = kernel->scheduler.runnable == 1,
                           .instructions = scheduler_budget(kernel),
                           .nanoseconds = kernel->now};
   return true;
 }
 
+uint64_t kernel_clock(const struct kernel *kernel, uint64_t instructions) {
+  return kernel->now + slices_time_of(&kernel->scheduler.slices, instructions);
+}
+
 void kernel_account(struct kernel *kernel, uint64_t instructions) {
-  struct task *task = kernel->scheduler.current;
+  struct scheduler *scheduler = &kernel->scheduler;
+  struct task *task = scheduler_current(scheduler);
   uint64_t nanoseconds = instructions * NANOSECONDS_PER_INSTRUCTION;
-  kernel->now += nanoseconds;
+  kernel->now += slices_account(&scheduler->slices, instructions);
+  scheduler->cores[task->scheduling.core].busy_nanoseconds += nanoseconds;
   task->usage.nanoseconds += nanoseconds;
   task->process->usage.nanoseconds += nanoseconds;
 }
 
-void kernel_yield(struct kernel *kernel) { scheduler_yield(kernel); }
+void kernel_yield(struct kernel *kernel) {
+  if (kernel->scheduler.runnable == 1) return;
+  kernel_account(kernel, YIELD_INSTRUCTIONS);
+  scheduler_yield(kernel);
+}
 
 void kernel_syscall(struct kernel *kernel) {
   memory_counts(kernel->memory)->syscalls++;
-  syscall_attempt(kernel->scheduler.current);
+  syscall_attempt(scheduler_current(&kernel->scheduler));
 }
 
 const struct kernel_exit *kernel_exit_of(const struct kernel *kernel) { return &kernel->exit; }

@@ -3,9 +3,10 @@
  *   while (kernel_schedule(kernel, &slice)) {
  *     run the slice's task until it traps or its instructions are up;
  *     kernel_account(kernel, instructions run);
- *     serve the trap with kernel_syscall, kernel_page_fault or kernel_exception;
+ *     serve the trap with kernel_syscall, kernel_page_fault, kernel_exception or kernel_yield;
  *   }
- */
+ *
+ * When the task changes, the exclusive monitor must be opened: the others may write to what it guards. */
 #pragma once
 
 #include "guest/kernel/mm/memory.h"
@@ -29,6 +30,7 @@ struct slice {
   struct address_space *space;
   int task_id;
   unsigned core;
+  bool alone;            /* no other task can run, so kernel_yield would do nothing */
   uint64_t instructions; /* at most this many may run before kernel_schedule is called again; at least 1 */
   uint64_t nanoseconds;  /* the guest's monotonic clock now */
 };
@@ -60,6 +62,9 @@ bool kernel_start(struct kernel *kernel, char *const argv[], char *const envp[],
 /* Picks a task and delivers its signals, waiting on the host if it must. False once the guest has ended.
  * How often it is called has no effect on the run. */
 bool kernel_schedule(struct kernel *kernel, struct slice *slice);
+
+/* The guest's monotonic clock, this many instructions after kernel_schedule. */
+uint64_t kernel_clock(const struct kernel *kernel, uint64_t instructions);
 
 /* The running task has retired this many instructions, which moves guest time on. */
 void kernel_account(struct kernel *kernel, uint64_t instructions);

@@ -29,7 +29,7 @@ static struct fault describe(enum fault_result result, uint64_t address, enum ac
 }
 
 void kernel_page_fault(struct kernel *kernel, uint64_t address, enum access_kind kind) {
-  struct task *task = kernel->scheduler.current;
+  struct task *task = scheduler_current(&kernel->scheduler);
   enum fault_result result = space_fault(task_space(task), address, kind);
   if (result == FAULT_SERVED) {
     task->usage.page_faults++;
@@ -42,7 +42,7 @@ void kernel_page_fault(struct kernel *kernel, uint64_t address, enum access_kind
 }
 
 void kernel_exception(struct kernel *kernel, enum exception exception, uint64_t address) {
-  struct task *task = kernel->scheduler.current;
+  struct task *task = scheduler_current(&kernel->scheduler);
   uint64_t pc = task->registers.pc;
   const struct fault faults[] = {
       [EXCEPTION_UNDEFINED] = {SIGILL, ILL_ILLOPC, pc, 0, "undefined instruction at address"},

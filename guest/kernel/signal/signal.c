@@ -69,7 +69,7 @@ void signal_retarget(struct process *process, uint64_t set) {
 /* What a signal does as it is sent, even if it is blocked or ignored. */
 static void apply_job_control(struct process *process, int signal) {
   if (SIGNAL_BIT(signal) & STOP_SIGNALS) discard_everywhere(process, SIGNAL_BIT(SIGCONT));
-  if (signal == SIGKILL) process->stopped = false;
+  if (signal == SIGKILL) children_release(process);
   if (signal != SIGCONT) return;
   discard_everywhere(process, STOP_SIGNALS);
   if (process->stopped) children_continue(process);

@@ -103,7 +103,7 @@ SYSCALL_HANDLER(sys_set_tid_address) {
 }
 
 SYSCALL_HANDLER(sys_rseq) {
-  struct rseq_registration registration = {arg[0], arg[1], arg[3]};
+  struct rseq_registration registration = {.address = arg[0], .length = arg[1], .signature = arg[3]};
   int flags = arg[2];
   if (flags == RSEQ_UNREGISTER) return rseq_unregister(task, registration);
   return flags ? -EINVAL : rseq_register(task, registration);

@@ -1,6 +1,7 @@
-/* Handlers: policies, priorities, affinity and barriers, on a machine with one core and equal turns. */
+/* Handlers: policies, priorities, affinity and barriers, on a machine whose tasks get equal turns. */
 #include "guest/kernel/syscalls/optional.h"
 #include "guest/kernel/syscalls/table.h"
+#include "guest/kernel/task/placement.h"
 
 #include <linux/membarrier.h>
 #include <linux/sched.h>
@@ -24,6 +25,13 @@ static bool is_ordinary(int policy) {
 static int find_target(struct task *caller, int tid, struct task **target) {
   *target = task_named(caller, tid);
   return *target ? 0 : tid < 0 ? -EINVAL : -ESRCH;
+}
+
+static bool may_reschedule(const struct task *caller, const struct task *target) {
+  const struct credentials *own = &caller->process->credentials;
+  const struct ids *owner = &target->process->credentials.user;
+  return own->user.effective == owner->real || own->user.effective == owner->effective ||
+         credentials_allow(own, CAP_SYS_NICE);
 }
 
 static int check_parameter(struct task *task, uint64_t address, int policy) {
@@ -89,22 +97,24 @@ SYSCALL_HANDLER(sys_sched_yield) {
 }
 
 SYSCALL_HANDLER(sys_sched_setaffinity) {
-  uint8_t mask = 0;
-  if ((uint32_t)arg[1] && user_read(task_space(task), arg[2], &mask, sizeof mask)) return -EFAULT;
-  if (!task_named(task, arg[0])) return -ESRCH;
-  return mask & 1 ? 0 : -EINVAL;
+  uint64_t cores = 0;
+  if (user_read(task_space(task), arg[2], &cores, min_u64((uint32_t)arg[1], sizeof cores))) return -EFAULT;
+  struct task *target = task_named(task, arg[0]);
+  if (!target) return -ESRCH;
+  return may_reschedule(task, target) ? placement_set_affinity(target, cores) : -EPERM;
 }
 
 SYSCALL_HANDLER(sys_sched_getaffinity) {
-  uint64_t mask = 1;
-  if (!(uint32_t)arg[1] || arg[1] % sizeof mask) return -EINVAL;
-  if (!task_named(task, arg[0])) return -ESRCH;
-  return user_write(task_space(task), arg[2], &mask, sizeof mask) ?: (int)sizeof mask;
+  if (!(uint32_t)arg[1] || arg[1] % sizeof(uint64_t)) return -EINVAL;
+  const struct task *target = task_named(task, arg[0]);
+  if (!target) return -ESRCH;
+  return user_write(task_space(task), arg[2], &target->scheduling.affinity, sizeof(uint64_t))
+             ?: (int)sizeof(uint64_t);
 }
 
 SYSCALL_HANDLER(sys_getcpu) {
-  uint32_t zero = 0;
-  return optional_write(task, arg[0], &zero, sizeof zero) ?: optional_write(task, arg[1], &zero, sizeof zero);
+  uint32_t core = task->scheduling.core, node = 0;
+  return optional_write(task, arg[0], &core, sizeof core) ?: optional_write(task, arg[1], &node, sizeof node);
 }
 
 static bool is_chosen(const struct task *each, const struct task *caller, uint32_t which, int who) {
@@ -167,6 +177,16 @@ SYSCALL_HANDLER(sys_ioprio_get) {
   return result;
 }
 
+/* Tasks that are off their cores left their sections as they went. */
+static void abort_sections(const struct task *caller, uint64_t cores) {
+  const struct scheduler *scheduler = &caller->kernel->scheduler;
+  for (cores &= scheduler_all_cores(scheduler); cores; cores &= cores - 1) {
+    struct task *task = scheduler->cores[__builtin_ctzll(cores)].current;
+    if (task && task != caller && task_space(task) == task_space(caller)) rseq_abort_section(task);
+  }
+}
+
+/* Each store is seen by every core at once, so there is nothing to wait for. */
 SYSCALL_HANDLER(sys_membarrier) {
   const uint32_t private = MEMBARRIER_CMD_PRIVATE_EXPEDITED | MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE |
                            MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ;
@@ -179,5 +199,9 @@ SYSCALL_HANDLER(sys_membarrier) {
   if (command == MEMBARRIER_CMD_QUERY) return known;
   if (!is_power_of_two(command) || !(command & known)) return -EINVAL;
   task->process->membarrier_registrations |= command & registering;
-  return command & private && !(task->process->membarrier_registrations & command << 1) ? -EPERM : 0;
+  if (command & private && !(task->process->membarrier_registrations & command << 1)) return -EPERM;
+  int core = flags ? (int)arg[2] : -1;
+  if (command == MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ && core < KERNEL_MAX_CORES)
+    abort_sections(task, core < 0 ? UINT64_MAX : BIT(core));
+  return 0;
 }

@@ -61,7 +61,7 @@ void syscall_attempt(struct task *task) {
   if (user_copy_ran_out_of_memory(task_space(task))) kernel_out_of_memory(task);
   if (blocked) {
     task->wait.retrying = true;
-    task->wait.asleep = !signal_interrupts(task);
+    if (!signal_interrupts(task)) scheduler_sleep(task);
   } else {
     finish(task, result);
   }

@@ -38,11 +38,19 @@ static void tell_parent(struct process *child, int wait_status) {
 
 void children_stop(struct process *process, int signal) {
   process->stopped = true;
+  scheduler_unsettle(process->kernel);
   tell_parent(process, status_of_stopped(signal));
 }
 
-void children_continue(struct process *process) {
+void children_release(struct process *process) {
+  if (!process->stopped) return;
   process->stopped = false;
+  FOR_EACH_THREAD (thread, process)
+    if (!thread->wait.asleep) scheduler_wake(thread);
+}
+
+void children_continue(struct process *process) {
+  children_release(process);
   tell_parent(process, STATUS_CONTINUED);
 }
 

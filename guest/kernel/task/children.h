@@ -38,6 +38,9 @@ int64_t children_wait(struct task *task, struct child_filter filter, struct chil
 void children_stop(struct process *process, int signal);
 void children_continue(struct process *process);
 
+/* Lets a stopped process run, and tells nobody: it is to be killed. */
+void children_release(struct process *process);
+
 /* Finds a new parent for a zombie's children, and tells its own. This may free the zombie. */
 void children_report_exit(struct process *process, int wait_status);
 

@@ -51,8 +51,11 @@ static struct process *copy_process(struct process *parent, const struct clone_r
 static void copy_thread(struct task *child, const struct task *parent, const struct clone_request *request) {
   uint64_t flags = request->flags;
   task_set_name(child, parent->name);
+  child->scheduling.affinity = parent->scheduling.affinity;
+  child->scheduling.core = parent->scheduling.core;
   child->nice = parent->nice;
   child->policy = parent->policy;
+  child->numa_policy = parent->numa_policy;
   child->io_priority = parent->io_priority;
   child->signals.blocked = parent->signals.blocked;
   if ((flags & (CLONE_VM | CLONE_VFORK)) != CLONE_VM)

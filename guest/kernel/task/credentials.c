@@ -51,6 +51,15 @@ bool credentials_may_signal(const struct credentials *sender, const struct crede
          from->effective == to->real || from->effective == to->saved;
 }
 
+static bool are_all(const struct ids *ids, uint32_t id) {
+  return ids->real == id && ids->effective == id && ids->saved == id;
+}
+
+bool credentials_may_inspect(const struct credentials *caller, const struct credentials *target) {
+  return caller == target || credentials_allow(caller, CAP_SYS_PTRACE) ||
+         (are_all(&target->user, caller->user.real) && are_all(&target->group, caller->group.real));
+}
+
 static bool may_take(const struct ids *ids, bool privileged, uint32_t id) {
   return privileged || id == ID_UNCHANGED || id == ids->real || id == ids->effective || id == ids->saved;
 }

@@ -40,6 +40,9 @@ int credentials_set_capabilities(struct credentials *credentials, struct capabil
 
 bool credentials_may_signal(const struct credentials *sender, const struct credentials *target);
 
+/* Whether one process may look inside another, as ptrace would: its memory, its limits, its robust list. */
+bool credentials_may_inspect(const struct credentials *caller, const struct credentials *target);
+
 /* The rules of setuid, setreuid, setresuid and setfsuid, for users and groups alike. */
 int ids_set(struct ids *ids, bool privileged, uint32_t id);
 int ids_set_real_effective(struct ids *ids, bool privileged, uint32_t real, uint32_t effective);

@@ -11,7 +11,7 @@ static void retire(struct task *task) {
   task->process->thread_count--;
   task->process = NULL;
   task->dead = true;
-  task->kernel->scheduler.has_dead_tasks = true;
+  scheduler_unsettle(task->kernel);
 }
 
 static void end_thread(struct task *task) {

@@ -9,7 +9,7 @@ struct guest_rseq_section {
 };
 
 static int write_cpu_number(struct task *task, uint64_t area, int32_t number) {
-  int32_t words[2] = {0, number};
+  int32_t words[2] = {number < 0 ? 0 : number, number};
   return user_write(task_space(task), area, words, sizeof words);
 }
 
@@ -23,7 +23,8 @@ static int compare(const struct task *task, struct rseq_registration request) {
 int rseq_register(struct task *task, struct rseq_registration registration) {
   if (task->rseq.address) return compare(task, registration) ?: -EBUSY;
   if (registration.address % AREA_SIZE || registration.length < AREA_SIZE) return -EINVAL;
-  if (write_cpu_number(task, registration.address, 0)) return -EFAULT;
+  registration.core = task->scheduling.core;
+  if (write_cpu_number(task, registration.address, registration.core)) return -EFAULT;
   task->rseq = registration;
   return 0;
 }
@@ -49,12 +50,22 @@ static bool leave_section(struct task *task) {
   return !user_zero(space, pointer_address, sizeof pointer);
 }
 
-void rseq_abort_section(struct task *task) {
+static void refuse(struct task *task) {
   uint64_t area = task->rseq.address;
-  if (!area || leave_section(task)) return;
   task->rseq.address = 0;
   signal_force(task, (struct fault){.signal = SIGSEGV,
                                     .code = SI_KERNEL,
                                     .address = area,
                                     .what = "a bad restartable sequence, registered at"});
+}
+
+void rseq_update_core(struct task *task) {
+  struct rseq_registration *rseq = &task->rseq;
+  if (!rseq->address || rseq->core == task->scheduling.core) return;
+  rseq->core = task->scheduling.core;
+  if (write_cpu_number(task, rseq->address, rseq->core)) refuse(task);
+}
+
+void rseq_abort_section(struct task *task) {
+  if (task->rseq.address && !leave_section(task)) refuse(task);
 }

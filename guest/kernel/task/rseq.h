@@ -8,10 +8,15 @@ struct task;
 struct rseq_registration {
   uint64_t address; /* 0 if there is none */
   uint32_t length, signature;
+  unsigned core; /* that the area names */
 };
 
 int rseq_register(struct task *task, struct rseq_registration registration);
 int rseq_unregister(struct task *task, struct rseq_registration registration);
 
-/* A task that is preempted or signalled inside a critical section goes on at the section's abort handler. */
+/* Tells a task that has moved where it now is. */
+void rseq_update_core(struct task *task);
+
+/* A task that is preempted, moved or signalled inside a critical section goes on at the section's abort
+ * handler. */
 void rseq_abort_section(struct task *task);

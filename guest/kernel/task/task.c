@@ -95,8 +95,10 @@ struct task *task_create(struct process *process) {
   task->kernel = kernel;
   task->process = process;
   task->tid = process->thread_count++ ? next_id(kernel) : process->pid;
-  task->ticket = ++kernel->scheduler.last_ticket;
+  task->scheduling.ticket = ++kernel->scheduler.last_ticket;
+  task->scheduling.affinity = scheduler_all_cores(&kernel->scheduler);
   wait_end_call(task);
+  scheduler_wake(task);
   struct task **link = &kernel->tasks;
   while (*link) link = &(*link)->next;
   return *link = task;

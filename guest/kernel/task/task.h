@@ -7,6 +7,7 @@
 #include "guest/kernel/task/futex.h"
 #include "guest/kernel/task/limits.h"
 #include "guest/kernel/task/rseq.h"
+#include "guest/kernel/task/scheduler.h"
 #include "guest/kernel/task/wait.h"
 #include "guest/kernel/time/timer.h"
 
@@ -55,10 +56,10 @@ struct task {
   struct process *process;
   struct task *next;
   int tid;
-  uint64_t ticket; /* its place in the queue for the core */
-  bool dead;       /* it has exited, `process` is NULL, and the scheduler will free it */
+  bool dead; /* it has exited, `process` is NULL, and the scheduler will free it */
   char name[TASK_NAME_SIZE];
   struct registers registers;
+  struct task_scheduling scheduling;
   struct wait wait;
   struct futex_waiter futex;
   struct task_signals signals;
@@ -66,6 +67,7 @@ struct task {
   uint64_t clear_tid_address, robust_list;
   struct rseq_registration rseq;
   int nice, policy, io_priority;
+  uint16_t numa_policy; /* set_mempolicy's mode and flags */
 };
 
 /* Visit the live tasks of a kernel or of a process, and a kernel's processes, oldest first. */
@@ -79,6 +81,10 @@ struct task {
   for (struct process * (each) = (of_kernel)->processes; (each); (each) = (each)->next)
 
 static inline struct address_space *task_space(const struct task *task) { return task->process->space; }
+
+static inline bool task_can_run(const struct task *task) {
+  return !task->dead && !task->wait.asleep && !task->process->stopped;
+}
 
 /* These return NULL if there is none. Zombies are found too. */
 struct task *task_find(const struct kernel *kernel, int tid);

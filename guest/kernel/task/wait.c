@@ -27,7 +27,9 @@ void wait_on_channel(struct task *task, const void *channel) {
 
 void wait_on_outside(struct task *task) { task->wait.outside = true; }
 
-void wait_wake_task(struct task *task) { task->wait.asleep = false; }
+void wait_wake_task(struct task *task) {
+  if (task->wait.asleep) scheduler_wake(task);
+}
 
 bool wait_is_on_channel(const struct task *task, const void *channel) {
   for (size_t i = 0; i < task->wait.channel_count; i++)

@@ -104,7 +104,9 @@ static void expire(struct process *process, struct timer *timer) {
 }
 
 static void look_again_in(struct kernel *kernel, uint64_t left, bool counts_cpu) {
-  left = max_u64(left, counts_cpu ? CPU_TIMER_GRAIN : 1);
+  if (left == NEVER) return;
+  /* Every core may be using the owner's CPU time. */
+  left = counts_cpu ? max_u64(left, CPU_TIMER_GRAIN) / kernel->scheduler.core_count : max_u64(left, 1);
   kernel->next_timer = min_u64(kernel->next_timer, clock_add(kernel->now, left));
 }
 
