@@ -5,8 +5,8 @@
 #include "mmu/page_table.h"
 #include "mmu/shootdown.h"
 
-/* A trace record has up to four loads and two stores. */
-enum { MAX_ACCESSES = 6, BATCH_STEPS = 1024 };
+/* A trace record has up to four loads and four stores. */
+enum { MAX_ACCESSES = 8, BATCH_STEPS = 1024 };
 
 /* The part of a load or store that lies in one page. */
 struct access {
@@ -25,7 +25,7 @@ struct step {
   pte_t code_descriptor; /* likewise from a fresh walk */
 };
 
-static_assert(MAX_ACCESSES < 8, "an instruction counts its accesses in three bits");
+static_assert(MAX_ACCESSES < 16, "an instruction counts its accesses in four bits");
 static_assert(sizeof(struct step) == 32, "every step is copied to another core, so it is kept small");
 
 /* The page tables, the address space and its mappings stay as they are until a batch has been consumed. */
@@ -46,4 +46,6 @@ struct consumer {
   void (*switch_space)(void *context, const struct address_space *space); /* also before the first batch */
   void (*shootdown)(void *context, const struct shootdown *shootdown);
   void (*set_measuring)(void *context, bool measuring); /* false until it is first called */
+  void (*enter_core)(void *context, unsigned core);
+  void (*set_weight)(void *context, uint64_t weight); /* each event stands for this many; 1 until called */
 };
