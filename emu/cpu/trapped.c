@@ -1,5 +1,6 @@
 #include "emu/cpu/trapped.h"
 
+#include "emu/cpu/half_precision.h"
 #include "emu/cpu/min_max.h"
 #include "emu/decode/fields.h"
 #include "guest/pcaxemu.h"
@@ -11,7 +12,7 @@ static bool reads_random_number(uint32_t word) { return (word & ~0x3fu) == 0xd53
 
 bool trapped_is_withheld(uint32_t word) {
   return trapped_is_yield(word) || word == PCAXEMU_CALL_WORD || min_max_is_narrow(word) ||
-         reads_random_number(word);
+         reads_random_number(word) || half_precision_is_unallocated(word);
 }
 
 static bool read_system_register(uint32_t word, const struct cpu_config *config, uint64_t *value) {

@@ -1,7 +1,10 @@
 """The processor as programs see it: its identity, and code that changes."""
+import signal
+import struct
+
 import pytest
 
-from harness import pcaxemu, program, qemu
+from harness import execute, pcaxemu, program, qemu
 
 EVERY_EVENT = [word for event, period in [("shootdown", 3001), ("clear-access", 4001), ("clean", 5003),
                                           ("migrate", 7001), ("swap", 11003)]
@@ -24,3 +27,24 @@ def test_features_counters_and_traps_agree_with_hwcap(options):
 def test_changed_code_takes_effect(options, tmp_path):
     run = pcaxemu("--no-timing", *options, program("cpu/changing_code"), tmp_path / "code", "aliases")
     assert (run.status, run.stdout) == (0, "ok\n"), run.stderr
+
+
+def half_precision_words():
+    """Every opcode of the vector and scalar groups with two and with three registers."""
+    for top in 0x0e, 0x2e, 0x4e, 0x6e, 0x5e, 0x7e:
+        for a in range(2):
+            yield from (top << 24 | a << 23 | 0x420420 | opcode << 11 for opcode in range(8))
+            yield from (top << 24 | a << 23 | 0x780820 | opcode << 12 for opcode in range(32))
+
+
+def test_half_precision_words_raise_sigill_where_objdump_calls_them_undefined(tmp_path):
+    words = list(half_precision_words())
+    (tmp_path / "words").write_bytes(struct.pack(f"<{len(words)}I", *words))
+    listing = execute(["aarch64-linux-gnu-objdump", "-D", "-bbinary", "-maarch64", tmp_path / "words"])
+    lines = listing.stdout.splitlines()[-len(words):]
+    expected = [signal.SIGILL if "undefined" in line else 0 for line in lines]
+    assert 0 < expected.count(0) < len(words)
+
+    run = pcaxemu("--no-timing", program("cpu/words"), input="".join(f"{word:x}\n" for word in words))
+    assert run.status == 0, run.stderr
+    assert dict(zip(map(hex, words), map(int, run.stdout.split()))) == dict(zip(map(hex, words), expected))

@@ -130,6 +130,19 @@ static void written_by_other_means(int fd) {
   }
 }
 
+/* A JIT writes through one view of a file, and maps the executable view afresh, so the page that it publishes
+ * has not been touched yet. */
+static void remapped_after_writing(int fd) {
+  uint32_t *alias = map(NULL, RW, MAP_SHARED, fd), *code = NULL;
+  for (unsigned i = 0; i < ROUNDS; i++) {
+    *(volatile uint32_t *)&alias[WORDS / 2] = 0;
+    generate(alias, i);
+    code = map(code, RX, MAP_SHARED, fd);
+    publish(code);
+    EXPECT(returns(code, i));
+  }
+}
+
 int main(int argc, char **argv) {
   EXPECT(argc >= 2);
   int fd = open(argv[1], O_RDWR | O_CREAT, 0600);
@@ -141,6 +154,7 @@ int main(int argc, char **argv) {
   moved_over_other_code();
   loaded_again(fd);
   patched_in_a_child();
+  remapped_after_writing(fd);
   if (argc > 2 && strcmp(argv[2], "aliases") == 0) written_by_other_means(fd);
   puts("ok");
 }
