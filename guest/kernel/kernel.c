@@ -23,14 +23,14 @@ struct kernel *kernel_create(const struct kernel_config *config, struct memory *
   kernel->memory = memory;
   kernel->outside_pid = kernel->last_id = LOWEST_FIRST_ID + random_below(&ids, FIRST_ID_CHOICES);
   kernel->now = CLOCK_START;
-  kernel->next_timer = NEVER;
+  kernel->next_timer = CLOCK_START; /* an inherited RLIMIT_CPU may need one */
   scheduler_start(&kernel->scheduler, config->cores ?: 1);
   kernel->random = random_stream(config->seed, "getrandom");
   kernel->unsupported = xcalloc(1, sizeof *kernel->unsupported);
 
   struct process *first = kernel->first_process = process_create(kernel, NULL);
-  files_create(kernel);
   host_signals_inherit(task_create(first));
+  files_create(kernel);
   host_signals_open(&kernel->host_signals);
   return kernel;
 }

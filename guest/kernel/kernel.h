@@ -45,6 +45,8 @@ struct kernel_exit {
   /* If a fault killed it, the instruction's place, from which the caller adds a symbol to the message. */
   bool has_fault;
   struct code_location fault;
+  bool undefined; /* the fault was that `instruction` is undefined */
+  uint32_t instruction;
   bool never_started; /* the dynamic linker gave up on the first program */
 };
 

@@ -29,6 +29,7 @@ struct kernel {
   uint64_t now;         /* the monotonic clock, in nanoseconds */
   uint64_t next_timer;  /* no process's timer expires before this */
   uint64_t futex_turns; /* counts futex waits, so that waiters wake in order */
+  uint64_t undo_lists;  /* counts those of semaphores, to name them */
   struct random random; /* for getrandom, /dev/urandom and AT_RANDOM */
 
   bool ended;

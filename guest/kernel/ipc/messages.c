@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <sys/msg.h>
 
-enum { MAX_MESSAGE_BYTES = 8192 };
-
 struct message {
   struct message *next;
   uint64_t size;
@@ -24,7 +22,7 @@ static void free_messages(struct ipc_object *object) {
 
 int messages_get(struct task *task, int32_t key, int flags) {
   struct ipc_object *found;
-  int result = ipc_look_up(&task->kernel->message_queues, key, flags, &found);
+  int result = ipc_look_up(&task->kernel->message_queues, task, key, flags, &found);
   if (result || found) return result ?: found->id;
   struct message_queue *queue = ipc_create(&task->kernel->message_queues, task, key, flags, sizeof *queue);
   queue->object.empty = free_messages;
@@ -42,7 +40,8 @@ int64_t messages_send(struct task *task, struct message_queue *queue, uint64_t a
   struct message_counts *counts = &queue->counts;
   int64_t type;
   if (user_read(task_space(task), address, &type, sizeof type)) return -EFAULT;
-  if (size > MAX_MESSAGE_BYTES || type < 1) return -EINVAL;
+  if (size > MESSAGE_MAX_BYTES || type < 1) return -EINVAL;
+  if (ipc_check_rights(&queue->object, task, IPC_WRITE)) return -EACCES;
   if (counts->bytes + size > counts->byte_limit || counts->messages >= counts->byte_limit)
     return flags & IPC_NOWAIT ? -EAGAIN : await_change(task, queue, "room");
 
@@ -77,6 +76,7 @@ int64_t messages_receive(struct task *task, struct message_queue *queue, uint64_
                          int64_t type, int flags) {
   if (size > INT64_MAX) return -EINVAL;
   if (flags & MSG_COPY) return -ENOSYS;
+  if (ipc_check_rights(&queue->object, task, IPC_READ)) return -EACCES;
   struct message **link = choose(queue, type, flags & MSG_EXCEPT);
   if (!link) return flags & IPC_NOWAIT ? -ENOMSG : await_change(task, queue, "a message");
   struct message *message = *link;

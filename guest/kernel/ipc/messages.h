@@ -3,6 +3,7 @@
 
 #include "guest/kernel/ipc/object.h"
 
+enum { MESSAGE_MAX_BYTES = 8192 };
 enum { MESSAGE_QUEUE_BYTES = 16384 }; /* what a queue holds, unless a privileged process asks for more */
 
 /* The part of struct msqid64_ds that follows its times. */

@@ -19,6 +19,7 @@ struct semaphore_set {
   struct ipc_object object;
   int64_t operation_time;
   struct semaphore_undo *undos;
+  struct semaphore_request *requests; /* of the tasks that wait, oldest first */
   int count;
   struct semaphore semaphores[];
 };
@@ -29,10 +30,16 @@ int semaphores_get(struct task *task, int32_t key, int count, int flags);
 int64_t semaphores_operate(struct task *task, struct semaphore_set *set,
                            const struct guest_sembuf *operations, int count);
 
-void semaphores_set_value(struct task *task, struct semaphore_set *set, int index, uint16_t value);
+/* The same call again, after it has blocked. Its set may have gone. */
+int64_t semaphores_retry(struct task *task);
+
+/* Sets `count` values, from index `first` on. */
+void semaphores_set_values(struct task *task, struct semaphore_set *set, int first, int count,
+                           const uint16_t *values);
 
 /* How many tasks wait for a semaphore to be zero, or else for it to grow. */
-int semaphores_waiters(const struct kernel *kernel, const struct semaphore *semaphore, bool for_zero);
+int semaphores_waiters(const struct semaphore_set *set, int index, bool for_zero);
 
-/* Takes back what a dying process did under SEM_UNDO. */
+/* Takes back what a process did under SEM_UNDO, unless another still shares its list through CLONE_SYSVSEM.
+ * It is left with an empty list of its own. */
 void semaphores_undo(struct process *process);

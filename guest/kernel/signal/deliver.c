@@ -1,27 +1,45 @@
 #include "guest/kernel/signal/deliver.h"
 
+#include "guest/kernel/mm/user_copy.h"
+#include "guest/kernel/signal/core_dump.h"
 #include "guest/kernel/signal/frame.h"
 #include "guest/kernel/syscalls/strace.h"
 #include "guest/kernel/syscalls/table.h"
 #include "guest/kernel/task/children.h"
 #include "guest/kernel/task/exit.h"
+#include "guest/kernel/task/groups.h"
 #include "lib/error.h"
 
 #include <inttypes.h>
 
-static void end_guest_by_signal(struct task *task, const struct guest_siginfo *info) {
+static void end_guest_by_signal(struct task *task, const struct guest_siginfo *info, bool dumped) {
   struct kernel *kernel = task->kernel;
   const struct fault *fault = &task->signals.fault;
   char name[SIGNAL_NAME_SIZE], message[256];
-  int length =
-      snprintf(message, sizeof message, "the guest was killed by %s", signal_name(info->signal, name));
+  int length = snprintf(message, sizeof message, "the guest was killed by %s%s",
+                        signal_name(info->signal, name), dumped ? " (core dumped)" : "");
   if (signal_is_fault(task, info)) {
     snprintf(message + length, sizeof message - length, ": %s 0x%" PRIx64 ", at PC 0x%" PRIx64, fault->what,
              fault->address, task->registers.pc);
     kernel->exit.has_fault = true;
+    kernel->exit.undefined =
+        info->signal == SIGILL && !user_read(task_space(task), task->registers.pc, &kernel->exit.instruction,
+                                             sizeof kernel->exit.instruction);
     kernel->exit.fault = space_locate(task_space(task), task->registers.pc);
   }
   kernel_end(kernel, STATUS_SIGNALLED + info->signal, message);
+}
+
+static void die(struct task *task, const struct guest_siginfo *info) {
+  bool dumped = core_dump_write(task, info->signal);
+  if (task->process == task->kernel->first_process) end_guest_by_signal(task, info, dumped);
+  exit_process(task->process, status_of_killed(info->signal) | (dumped ? STATUS_DUMPED_CORE : 0));
+}
+
+/* A terminal's signals do not stop a job that nobody would continue. */
+static void stop(struct process *process, int signal) {
+  if (signal == SIGSTOP || !groups_is_orphaned(process->kernel, process->group))
+    children_stop(process, signal);
 }
 
 static void run_handler(struct task *task, const struct guest_siginfo *info) {
@@ -53,11 +71,8 @@ void signal_deliver(struct task *task) {
     switch (signal_effect_on(process, info.signal)) {
     case SIGNAL_IGNORED: break;
     case SIGNAL_HANDLED: run_handler(task, &info); break;
-    case SIGNAL_STOPS: children_stop(process, info.signal); break;
-    case SIGNAL_KILLS:
-      if (process == task->kernel->first_process) end_guest_by_signal(task, &info);
-      exit_process(process, status_of_killed(info.signal));
-      return;
+    case SIGNAL_STOPS: stop(process, info.signal); break;
+    case SIGNAL_KILLS: die(task, &info); return;
     }
   }
   if (!task->wait.retrying) signal_restore_mask(task);

@@ -30,8 +30,12 @@ static struct fault describe(enum fault_result result, uint64_t address, enum ac
 
 void kernel_page_fault(struct kernel *kernel, uint64_t address, enum access_kind kind) {
   struct task *task = scheduler_current(&kernel->scheduler);
-  enum fault_result result = space_fault(task_space(task), address, kind);
+  const struct os_counts *counts = memory_counts(kernel->memory);
+  uint64_t major_before = counts->major_faults;
+  enum fault_result result = space_fault(task_space(task), address_untagged(address), kind);
   if (result == FAULT_SERVED) {
+    task->usage.major_faults += counts->major_faults - major_before;
+    task->process->usage.major_faults += counts->major_faults - major_before;
     task->usage.page_faults++;
     task->process->usage.page_faults++;
   } else if (result == FAULT_OUT_OF_MEMORY) {

@@ -86,7 +86,7 @@ static void save_machine(struct guest_sigcontext *machine, const struct task *ta
   machine->fpsimd.fpcr = registers->fpcr;
   memcpy(machine->fpsimd.v, registers->v, sizeof registers->v);
   if (!fault->syndrome) return;
-  machine->fault_address = fault->address;
+  machine->fault_address = address_untagged(fault->address);
   machine->esr = (struct esr_record){{ESR_MAGIC, sizeof machine->esr}, fault->syndrome};
 }
 

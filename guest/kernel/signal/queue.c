@@ -6,7 +6,7 @@
 /* A fault's handler must see the faulting instruction's state, so these go first. */
 #define URGENT_SIGNALS                                                                   \
   (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGILL) | \
-   SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGFPE))
+   SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGSYS))
 
 void signal_queue_add(struct signal_queue *queue, const struct guest_siginfo *info) {
   queue->entries = xreallocarray(queue->entries, queue->count + 1, sizeof *info);

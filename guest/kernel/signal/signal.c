@@ -1,11 +1,15 @@
 #include "guest/kernel/state.h"
 #include "guest/kernel/task/children.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 #define STOP_SIGNALS (SIGNAL_BIT(SIGSTOP) | SIGNAL_BIT(SIGTSTP) | SIGNAL_BIT(SIGTTIN) | SIGNAL_BIT(SIGTTOU))
 #define HARMLESS_SIGNALS \
   (SIGNAL_BIT(SIGCHLD) | SIGNAL_BIT(SIGCONT) | SIGNAL_BIT(SIGURG) | SIGNAL_BIT(SIGWINCH))
+#define KNOWN_FLAGS                                                                       \
+  (GUEST_SA_NOCLDSTOP | GUEST_SA_NOCLDWAIT | GUEST_SA_SIGINFO | GUEST_SA_EXPOSE_TAGBITS | \
+   GUEST_SA_RESTORER | GUEST_SA_ONSTACK | GUEST_SA_RESTART | GUEST_SA_NODEFER | GUEST_SA_RESETHAND)
 
 const char *signal_name(int signal, char buffer[SIGNAL_NAME_SIZE]) {
   const char *abbreviation = sigabbrev_np(signal);
@@ -29,11 +33,29 @@ static void discard_everywhere(struct process *process, uint64_t set) {
 
 void signal_set_action(struct process *process, int signal, struct guest_sigaction action) {
   action.mask &= ~UNBLOCKABLE_SIGNALS;
+  action.flags &= KNOWN_FLAGS; /* by which a program learns what the kernel supports */
   process->actions[signal] = action;
   if (signal_effect_on(process, signal) == SIGNAL_IGNORED) discard_everywhere(process, SIGNAL_BIT(signal));
 }
 
+void signal_copy_actions(struct process *process, const struct guest_sigaction *actions) {
+  process->actions = xcalloc(SIGNAL_COUNT + 1, sizeof *actions);
+  if (actions) memcpy(process->actions, actions, (SIGNAL_COUNT + 1) * sizeof *actions);
+}
+
+static bool shares_actions(const struct process *process) {
+  FOR_EACH_PROCESS (other, process->kernel)
+    if (other != process && other->actions == process->actions) return true;
+  return false;
+}
+
+void signal_drop_actions(struct process *process) {
+  if (!shares_actions(process)) free(process->actions);
+  process->actions = NULL;
+}
+
 void signal_reset_handlers(struct process *process) {
+  if (shares_actions(process)) signal_copy_actions(process, process->actions);
   for (int signal = 1; signal <= SIGNAL_COUNT; signal++) {
     bool ignored = process->actions[signal].handler == GUEST_SIG_IGN;
     process->actions[signal] = (struct guest_sigaction){.handler = ignored ? GUEST_SIG_IGN : GUEST_SIG_DFL};
@@ -82,6 +104,27 @@ bool signal_is_dropped(const struct process *process, const struct task *target,
   return true;
 }
 
+uint64_t signal_count_queued(const struct process *process) {
+  uint32_t user = process->credentials.user.real;
+  uint64_t count = 0;
+  FOR_EACH_TASK (task, process->kernel)
+    if (task->process->credentials.user.real == user) count += task->signals.pending.count;
+  FOR_EACH_PROCESS (each, process->kernel) {
+    if (each->credentials.user.real != user) continue;
+    count += each->pending.count;
+    for (const struct timer *timer = each->timers; timer; timer = timer->next) count += timer->id >= 0;
+  }
+  return count;
+}
+
+/* A timer paid when it was made, and an ordinary signal from the kernel or from kill is never refused. */
+static bool has_room(const struct process *process, const struct guest_siginfo *info) {
+  if (info->signal < FIRST_REALTIME_SIGNAL && info->code >= 0) return true;
+  if (info->code == SI_TIMER && timer_find(process, info->timer.id)) return true;
+  return signal_count_queued(process) <
+         min_u64(process->limits[GUEST_RLIMIT_SIGPENDING].soft, MAX_QUEUED_SIGNALS);
+}
+
 static int send(struct process *process, struct task *target, const struct guest_siginfo *info) {
   int signal = info->signal;
   assert(signal >= 1 && signal <= SIGNAL_COUNT);
@@ -90,12 +133,12 @@ static int send(struct process *process, struct task *target, const struct guest
   if (signal_is_dropped(process, target, signal)) return 0;
 
   struct signal_queue *queue = target ? &target->signals.pending : &process->pending;
-  if (queue->set & SIGNAL_BIT(signal)) {
-    if (signal < FIRST_REALTIME_SIGNAL) return 0;
-    if (queue->count >= process->limits[GUEST_RLIMIT_SIGPENDING].soft)
-      return info->code == SI_USER ? 0 : -EAGAIN;
-  }
-  signal_queue_add(queue, info);
+  bool is_pending = queue->set & SIGNAL_BIT(signal);
+  if (is_pending && signal < FIRST_REALTIME_SIGNAL) return 0;
+  if (has_room(process, info)) signal_queue_add(queue, info);
+  else if (signal >= FIRST_REALTIME_SIGNAL && info->code != SI_USER) return -EAGAIN;
+  else if (!is_pending)
+    signal_queue_add(queue, &(struct guest_siginfo){.signal = signal}); /* with no sender */
   if (!target) choose_thread(process, signal);
   else if (wants(target, signal)) wait_wake_task(target);
   wait_wake(process->kernel, &process->pending);
@@ -123,7 +166,8 @@ void signal_force(struct task *task, struct fault fault) {
   }
   task->signals.fault = fault;
   struct guest_siginfo info = {.signal = fault.signal, .code = fault.code};
-  info.fault_address = fault.address;
+  info.fault_address =
+      action->flags & GUEST_SA_EXPOSE_TAGBITS ? fault.address : address_untagged(fault.address);
   signal_send_to_task(task, &info);
 }
 

@@ -21,6 +21,7 @@ enum {
   GUEST_SA_NOCLDSTOP = 1,
   GUEST_SA_NOCLDWAIT = 2,
   GUEST_SA_SIGINFO = 4,
+  GUEST_SA_EXPOSE_TAGBITS = 0x800,
   GUEST_SA_RESTORER = 0x04000000,
   GUEST_SA_ONSTACK = 0x08000000,
   GUEST_SA_RESTART = 0x10000000,
@@ -42,7 +43,7 @@ struct guest_stack {
 
 struct fault {
   int signal, code;
-  uint64_t address;
+  uint64_t address;  /* with its tag */
   uint64_t syndrome; /* ESR_EL1, or 0 */
   const char *what;  /* for the user, to be followed by the address */
 };
@@ -104,9 +105,18 @@ enum signal_effect signal_effect_on(const struct process *process, int signal);
  * while it is blocked, since its action may change first. */
 bool signal_is_dropped(const struct process *process, const struct task *target, int signal);
 
+/* What RLIMIT_SIGPENDING bounds: the queued signals and POSIX timers of the processes of this one's user. */
+uint64_t signal_count_queued(const struct process *process);
+
 void signal_set_action(struct process *process, int signal, struct guest_sigaction action);
 
-/* Handlers become the default action, as across execve. */
+/* Gives a process with no actions a copy of these, or with NULL the default ones. */
+void signal_copy_actions(struct process *process, const struct guest_sigaction *actions);
+
+/* Frees its actions, unless another process shares them through CLONE_SIGHAND. */
+void signal_drop_actions(struct process *process);
+
+/* Handlers become the default action, and are no longer shared, as across execve. */
 void signal_reset_handlers(struct process *process);
 
 enum { SIGNAL_NAME_SIZE = 24 };

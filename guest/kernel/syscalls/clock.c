@@ -56,27 +56,46 @@ SYSCALL_HANDLER(sys_clock_adjtime) {
 
 SYSCALL_HANDLER(sys_adjtimex) { return sys_clock_adjtime(task, (uint64_t[6]){GUEST_CLOCK_REALTIME, arg[0]}); }
 
+/* The guest's clocks cannot be set. */
+SYSCALL_HANDLER(sys_clock_settime) {
+  struct clock clock;
+  uint64_t time;
+  if (!clock_find(task, arg[0], &clock) || clock.id > GUEST_CLOCK_REALTIME) return -EINVAL;
+  return clock_read_timespec(task, arg[1], &time) ?: -EPERM;
+}
+
+static void remove_timer(void *timer) { timer_remove(timer); }
+
 /* A call that has blocked keeps its deadline, and its request may by now hold the time that remains. */
 static int begin_sleep(struct task *task, int clock_id, bool absolute, uint64_t request) {
   struct clock clock;
   uint64_t time;
-  if (!clock_find(task, clock_id, &clock) || clock.tid) return -EINVAL;
-  if (clock.pid) return -EOPNOTSUPP;
-  int result = clock_read_timespec(task, request, &time);
-  if (!result)
+  if (clock_id == GUEST_CLOCK_THREAD_CPUTIME) return -EOPNOTSUPP;
+  if (!clock_find(task, clock_id, &clock) || clock.tid == task->tid) return -EINVAL;
+  int result = clock_check_timers(task, clock) ?: clock_read_timespec(task, request, &time);
+  if (result) return result;
+  if (clock_counts_cpu(clock)) {
+    struct timer *timer = timer_add(task->process, (struct timer){.id = TIMER_SLEEP, .clock = clock});
+    timer_set(task->kernel, timer, (struct timer_setting){.value = time}, absolute);
+    wait_hold(task, timer, remove_timer);
+  } else {
     wait_reached(task, absolute ? clock_moment_of(clock_id, time) : clock_add(task->kernel->now, time));
-  return result;
+  }
+  return 0;
 }
 
 SYSCALL_HANDLER(sys_clock_nanosleep) {
   bool absolute = arg[1] & TIMER_ABSTIME;
   int result = task->wait.retrying ? 0 : begin_sleep(task, arg[0], absolute, arg[2]);
-  uint64_t left = clock_until(task->wait.deadline, task->kernel->now);
+  const struct timer *timer = task->wait.held;
+  uint64_t left =
+      timer ? timer_get(task->kernel, timer).value : clock_until(task->wait.deadline, task->kernel->now);
   if (result || !left) return result;
   if (!absolute && arg[3] && signal_interrupts(task) && clock_write_timespec(task, arg[3], left))
     return -EFAULT;
-  return task->wait.deadline == NEVER ? wait_for_signal(task)
-                                      : wait_block(task, WAIT_INTERRUPTS, "time to pass");
+  if (!timer && task->wait.deadline == NEVER) return wait_for_signal(task);
+  if (timer) wait_on_channel(task, timer);
+  return wait_block(task, WAIT_INTERRUPTS, "%s", timer ? "CPU time to be used" : "time to pass");
 }
 
 SYSCALL_HANDLER(sys_nanosleep) {

@@ -2,6 +2,7 @@
 #include "guest/kernel/syscalls/optional.h"
 #include "guest/kernel/syscalls/table.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 struct guest_capability_half {
@@ -21,35 +22,48 @@ SYSCALL_HANDLER(sys_getuid) { return user_of(task)->real; }
 SYSCALL_HANDLER(sys_geteuid) { return user_of(task)->effective; }
 SYSCALL_HANDLER(sys_getgid) { return group_of(task)->real; }
 SYSCALL_HANDLER(sys_getegid) { return group_of(task)->effective; }
-SYSCALL_HANDLER(sys_setgid) { return ids_set(group_of(task), may_set_group(task), arg[0]); }
-SYSCALL_HANDLER(sys_setregid) {
-  return ids_set_real_effective(group_of(task), may_set_group(task), arg[0], arg[1]);
+
+static bool acts_alike(struct ids a, struct ids b) {
+  return a.effective == b.effective && a.filesystem == b.filesystem;
 }
-SYSCALL_HANDLER(sys_setresgid) {
-  return ids_set_all(group_of(task), may_set_group(task), arg[0], arg[1], arg[2]);
+
+/* Gives the process `ids` for its user or its group, unless `error` says that it may not have them. */
+static int change(struct task *task, struct ids *own, const struct ids *ids, int error) {
+  struct process *process = task->process;
+  if (error) return error;
+  struct ids old = *own;
+  *own = *ids;
+  if (own == user_of(task)) credentials_after_user_change(&process->credentials, old);
+  limits_apply_to_space(process);
+  if (acts_alike(old, *ids)) return 0;
+  process->undumpable = true;
+  process->parent_death_signal = 0;
+  return 0;
 }
+
+static int set_one(struct task *task, struct ids *own, bool privileged, const uint64_t arg[6]) {
+  struct ids ids = *own;
+  return change(task, own, &ids, ids_set(&ids, privileged, arg[0]));
+}
+
+static int set_two(struct task *task, struct ids *own, bool privileged, const uint64_t arg[6]) {
+  struct ids ids = *own;
+  return change(task, own, &ids, ids_set_real_effective(&ids, privileged, arg[0], arg[1]));
+}
+
+static int set_three(struct task *task, struct ids *own, bool privileged, const uint64_t arg[6]) {
+  struct ids ids = *own;
+  return change(task, own, &ids, ids_set_all(&ids, privileged, arg[0], arg[1], arg[2]));
+}
+
+SYSCALL_HANDLER(sys_setuid) { return set_one(task, user_of(task), may_set_user(task), arg); }
+SYSCALL_HANDLER(sys_setgid) { return set_one(task, group_of(task), may_set_group(task), arg); }
+SYSCALL_HANDLER(sys_setreuid) { return set_two(task, user_of(task), may_set_user(task), arg); }
+SYSCALL_HANDLER(sys_setregid) { return set_two(task, group_of(task), may_set_group(task), arg); }
+SYSCALL_HANDLER(sys_setresuid) { return set_three(task, user_of(task), may_set_user(task), arg); }
+SYSCALL_HANDLER(sys_setresgid) { return set_three(task, group_of(task), may_set_group(task), arg); }
 SYSCALL_HANDLER(sys_setfsuid) { return ids_set_filesystem(user_of(task), may_set_user(task), arg[0]); }
 SYSCALL_HANDLER(sys_setfsgid) { return ids_set_filesystem(group_of(task), may_set_group(task), arg[0]); }
-
-static int user_changed(struct task *task, struct ids old, int result) {
-  if (!result) credentials_after_user_change(&task->process->credentials, old);
-  return result;
-}
-
-SYSCALL_HANDLER(sys_setuid) {
-  struct ids old = *user_of(task);
-  return user_changed(task, old, ids_set(user_of(task), may_set_user(task), arg[0]));
-}
-
-SYSCALL_HANDLER(sys_setreuid) {
-  struct ids old = *user_of(task);
-  return user_changed(task, old, ids_set_real_effective(user_of(task), may_set_user(task), arg[0], arg[1]));
-}
-
-SYSCALL_HANDLER(sys_setresuid) {
-  struct ids old = *user_of(task);
-  return user_changed(task, old, ids_set_all(user_of(task), may_set_user(task), arg[0], arg[1], arg[2]));
-}
 
 static int write_ids(struct task *task, const struct ids *ids, const uint64_t addresses[3]) {
   const uint32_t values[] = {ids->real, ids->effective, ids->saved};
@@ -69,12 +83,19 @@ SYSCALL_HANDLER(sys_getgroups) {
   return user_write(task_space(task), arg[1], credentials->groups, count * sizeof(uint32_t)) ?: count;
 }
 
+static int compare_ids(const void *left, const void *right) {
+  uint32_t a = *(const uint32_t *)left, b = *(const uint32_t *)right;
+  return (a > b) - (a < b);
+}
+
 SYSCALL_HANDLER(sys_setgroups) {
   struct credentials *credentials = &task->process->credentials;
   uint32_t groups[MAX_GROUPS], count = arg[0];
   if (!may_set_group(task)) return -EPERM;
   if (count > MAX_GROUPS) return -EINVAL;
   if (user_read(task_space(task), arg[1], groups, count * sizeof *groups)) return -EFAULT;
+  qsort(groups, count, sizeof *groups, compare_ids);
+  if (count && groups[count - 1] == ID_UNCHANGED) return -EINVAL;
   memcpy(credentials->groups, groups, count * sizeof *groups);
   credentials->group_count = count;
   return 0;
@@ -90,6 +111,7 @@ static int read_capability_header(struct task *task, uint64_t address, const str
     header.version = _LINUX_CAPABILITY_VERSION_3;
     return user_write(task_space(task), address, &header, sizeof header) ? -EFAULT : -EINVAL;
   }
+  if (header.pid < 0) return -EINVAL;
   *process = process_named(task, header.pid);
   return *process ? (narrow ? 1 : 2) * (int)sizeof(struct guest_capability_half) : -ESRCH;
 }
@@ -115,5 +137,7 @@ SYSCALL_HANDLER(sys_capset) {
   struct capabilities wanted = {(uint64_t)high->effective << 32 | low->effective,
                                 (uint64_t)high->permitted << 32 | low->permitted,
                                 (uint64_t)high->inheritable << 32 | low->inheritable};
-  return credentials_set_capabilities(&task->process->credentials, wanted);
+  int result = credentials_set_capabilities(&task->process->credentials, wanted);
+  limits_apply_to_space(task->process);
+  return result;
 }

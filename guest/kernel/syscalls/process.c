@@ -5,6 +5,7 @@
 #include "guest/kernel/task/children.h"
 #include "guest/kernel/task/clone.h"
 #include "guest/kernel/task/exit.h"
+#include "guest/kernel/task/groups.h"
 #include "guest/kernel/task/pidfd.h"
 
 #include <fcntl.h>
@@ -29,8 +30,11 @@ SYSCALL_HANDLER(sys_clone) {
                                   .tls = arg[3],
                                   .child_tid_address = arg[4],
                                   .pidfd_address = arg[2]};
-  return request.exit_signal > SIGNAL_COUNT ? -EINVAL : clone_task(task, &request);
+  bool shares_one_address = request.flags & CLONE_PIDFD && request.flags & CLONE_PARENT_SETTID;
+  return shares_one_address ? -EINVAL : clone_task(task, &request);
 }
+
+SYSCALL_HANDLER(sys_unshare) { return clone_unshare(task, arg[0]); }
 
 SYSCALL_HANDLER(sys_clone3) {
   if (task->wait.retrying) return clone_task(task, NULL);
@@ -40,8 +44,9 @@ SYSCALL_HANDLER(sys_clone3) {
   if (user_read(task_space(task), arg[0], &args, arg[1])) return -EFAULT;
   for (size_t i = CLONE_ARGS_SIZE_VER0; i < arg[1]; i++)
     if (args.later_fields[i - CLONE_ARGS_SIZE_VER0]) return i < CLONE_ARGS_SIZE_VER2 ? -EINVAL : -E2BIG;
-  if (args.exit_signal > SIGNAL_COUNT || args.flags & CSIGNAL || args.flags >= CLONE_INTO_CGROUP ||
-      !args.stack != !args.stack_size || (args.flags & (CLONE_THREAD | CLONE_PARENT) && args.exit_signal))
+  if (args.exit_signal > SIGNAL_COUNT || args.flags & ((CSIGNAL & ~CLONE_NEWTIME) | CLONE_DETACHED) ||
+      args.flags >= CLONE_INTO_CGROUP || !args.stack != !args.stack_size ||
+      (args.flags & (CLONE_THREAD | CLONE_PARENT) && args.exit_signal))
     return -EINVAL;
   return clone_task(task, &(struct clone_request){args.flags, args.exit_signal, args.stack + args.stack_size,
                                                   args.tls, args.parent_tid, args.child_tid, args.pidfd});
@@ -77,6 +82,9 @@ SYSCALL_HANDLER(sys_waitid) {
   if (filter.options & ~(SHARED_WAIT_OPTIONS | GUEST_WEXITED | GUEST_WNOWAIT) ||
       !(filter.options & (GUEST_WEXITED | GUEST_WSTOPPED | GUEST_WCONTINUED)))
     return -EINVAL;
+  bool refuses_to_block =
+      type == GUEST_P_PIDFD && !(filter.options & GUEST_WNOHANG) && !pidfd_blocks(task, id);
+  if (refuses_to_block) filter.options |= GUEST_WNOHANG;
   if (type == GUEST_P_PIDFD) id = pidfd_pid(task, id);
   if (type == GUEST_P_PIDFD && id < 0) return id;
   if (type == GUEST_P_PIDFD || (type == GUEST_P_PID && id > 0)) filter.pid = id;
@@ -85,7 +93,7 @@ SYSCALL_HANDLER(sys_waitid) {
   struct child_news news;
   memset(&news, 0, sizeof news);
   int64_t result = children_wait(task, filter, &news);
-  if (result < 0) return result;
+  if (result < 0 || (!result && refuses_to_block)) return result ?: -EAGAIN;
   if (result && arg[4] && rusage_write(task, arg[4], news.usage)) return -EFAULT;
   return optional_write(task, arg[2], &news.info, sizeof news.info);
 }
@@ -94,7 +102,11 @@ SYSCALL_HANDLER(sys_pidfd_open) {
   int pid = arg[0], flags = arg[1];
   if (pid <= 0 || flags & ~O_NONBLOCK) return -EINVAL;
   const struct process *process = process_find(task->kernel, pid);
-  return process ? pidfd_open_for(task, process, flags) : -ESRCH;
+  return process ? pidfd_open_for(task, process, flags) : task_find(task->kernel, pid) ? -EINVAL : -ESRCH;
+}
+
+SYSCALL_HANDLER(sys_pidfd_getfd) {
+  return (uint32_t)arg[2] ? -EINVAL : pidfd_copy_descriptor(task, arg[0], arg[1]);
 }
 
 SYSCALL_HANDLER(sys_set_tid_address) {
@@ -112,8 +124,8 @@ SYSCALL_HANDLER(sys_rseq) {
 SYSCALL_HANDLER(sys_getpid) { return task->process->pid; }
 SYSCALL_HANDLER(sys_getppid) { return process_parent_pid(task->process); }
 SYSCALL_HANDLER(sys_gettid) { return task->tid; }
-SYSCALL_HANDLER(sys_setpgid) { return children_set_group(task->process, arg[0], arg[1]); }
-SYSCALL_HANDLER(sys_setsid) { return children_new_session(task->process); }
+SYSCALL_HANDLER(sys_setpgid) { return groups_set_group(task->process, arg[0], arg[1]); }
+SYSCALL_HANDLER(sys_setsid) { return groups_new_session(task->process); }
 
 SYSCALL_HANDLER(sys_getpgid) {
   const struct process *process = process_named(task, arg[0]);

@@ -8,7 +8,7 @@ enum { GUEST_RUSAGE_CHILDREN = -1, GUEST_RUSAGE_SELF, GUEST_RUSAGE_THREAD };
 
 struct guest_rusage {
   struct guest_timeval user_time, system_time;
-  uint64_t peak_kilobytes, unused_sizes[3], minor_faults, unused_counts[7], voluntary_switches,
+  uint64_t peak_kilobytes, unused_sizes[3], minor_faults, major_faults, unused_counts[6], voluntary_switches,
       involuntary_switches;
 };
 
@@ -19,7 +19,8 @@ struct guest_tms {
 int rusage_write(struct task *task, uint64_t address, struct usage usage) {
   struct guest_rusage rusage = {.user_time = clock_to_timeval(usage.nanoseconds),
                                 .peak_kilobytes = usage.peak_pages * (PAGE_BYTES / 1024),
-                                .minor_faults = usage.page_faults,
+                                .minor_faults = usage.page_faults - usage.major_faults,
+                                .major_faults = usage.major_faults,
                                 .voluntary_switches = usage.voluntary_switches,
                                 .involuntary_switches = usage.involuntary_switches};
   return user_write(task_space(task), address, &rusage, sizeof rusage);

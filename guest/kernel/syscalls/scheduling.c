@@ -1,10 +1,9 @@
-/* Handlers: policies, priorities, affinity and barriers, on a machine whose tasks get equal turns. */
-#include "guest/kernel/syscalls/optional.h"
+/* Handlers: policies and priorities, on a machine whose tasks get equal turns. */
+#include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/syscalls/table.h"
-#include "guest/kernel/task/placement.h"
 
-#include <linux/membarrier.h>
 #include <linux/sched.h>
+#include <string.h>
 
 enum { GUEST_PRIO_PROCESS, GUEST_PRIO_PGRP, GUEST_PRIO_USER };
 enum { LOWEST_NICE = -20, HIGHEST_NICE = 19, NICE_BIAS = 20, HIGHEST_REALTIME_PRIORITY = 99 };
@@ -15,7 +14,10 @@ struct guest_sched_attr {
   int32_t nice;
   uint32_t priority;
   uint64_t deadline_parameters[3];
+  uint32_t utilisation_limits[2];
 };
+
+enum { FIRST_ATTRIBUTES_SIZE = offsetof(struct guest_sched_attr, utilisation_limits) };
 
 static bool is_realtime(int policy) { return policy == SCHED_FIFO || policy == SCHED_RR; }
 static bool is_ordinary(int policy) {
@@ -27,37 +29,90 @@ static int find_target(struct task *caller, int tid, struct task **target) {
   return *target ? 0 : tid < 0 ? -EINVAL : -ESRCH;
 }
 
-static bool may_reschedule(const struct task *caller, const struct task *target) {
-  const struct credentials *own = &caller->process->credentials;
-  const struct ids *owner = &target->process->credentials.user;
-  return own->user.effective == owner->real || own->user.effective == owner->effective ||
-         credentials_allow(own, CAP_SYS_NICE);
+static bool may_take_nice(const struct task *caller, const struct task *target, int nice) {
+  return credentials_allow(&caller->process->credentials, CAP_SYS_NICE) ||
+         (uint64_t)(NICE_BIAS - nice) <= target->process->limits[GUEST_RLIMIT_NICE].soft;
 }
 
-static int check_parameter(struct task *task, uint64_t address, int policy) {
-  int32_t priority;
-  if (!address) return -EINVAL;
-  if (user_read(task_space(task), address, &priority, sizeof priority)) return -EFAULT;
-  if (is_realtime(policy) && priority >= 1 && priority <= HIGHEST_REALTIME_PRIORITY) return -EPERM;
-  return is_ordinary(policy) && !priority ? 0 : -EINVAL;
+static int clamp_nice(int nice) {
+  return nice < LOWEST_NICE ? LOWEST_NICE : nice > HIGHEST_NICE ? HIGHEST_NICE : nice;
+}
+
+/* Of `wanted`, only the policy, priority, nice value and SCHED_FLAG_RESET_ON_FORK count. */
+static int reschedule(const struct task *caller, struct task *target, const struct guest_sched_attr *wanted) {
+  int policy = wanted->policy, nice = policy == SCHED_IDLE ? target->nice : clamp_nice(wanted->nice);
+  bool resets = wanted->flags & SCHED_FLAG_RESET_ON_FORK;
+  if (is_realtime(policy) && wanted->priority >= 1 && wanted->priority <= HIGHEST_REALTIME_PRIORITY)
+    return -EPERM;
+  if (!is_ordinary(policy) || wanted->priority) return -EINVAL;
+  bool gains = nice < target->nice || (target->policy == SCHED_IDLE && policy != SCHED_IDLE);
+  if (!task_may_reschedule(caller, target) || (gains && !may_take_nice(caller, target, nice)) ||
+      (target->scheduling.resets_on_fork && !resets &&
+       !credentials_allow(&caller->process->credentials, CAP_SYS_NICE)))
+    return -EPERM;
+  target->policy = policy;
+  target->nice = nice;
+  target->scheduling.resets_on_fork = resets;
+  return 0;
+}
+
+static int policy_with_flag(const struct task *task) {
+  return task->policy | (task->scheduling.resets_on_fork ? SCHED_RESET_ON_FORK : 0);
+}
+
+/* A negative policy keeps the target's own. */
+static int set_policy(struct task *caller, int tid, int policy, uint64_t parameter) {
+  struct guest_sched_attr wanted = {0};
+  struct task *target;
+  if (!parameter || tid < 0) return -EINVAL;
+  int error = user_read(task_space(caller), parameter, &wanted.priority, sizeof wanted.priority)
+                  ?: find_target(caller, tid, &target);
+  if (error) return error;
+  if (policy < 0) policy = policy_with_flag(target);
+  wanted.policy = policy & ~SCHED_RESET_ON_FORK;
+  wanted.flags = policy & SCHED_RESET_ON_FORK ? SCHED_FLAG_RESET_ON_FORK : 0;
+  wanted.nice = target->nice;
+  return reschedule(caller, target, &wanted);
 }
 
 SYSCALL_HANDLER(sys_sched_setscheduler) {
-  struct task *target;
-  int policy = arg[1] & ~SCHED_RESET_ON_FORK;
-  int result = find_target(task, arg[0], &target) ?: check_parameter(task, arg[2], policy);
-  if (!result) target->policy = policy;
-  return result;
+  return (int)arg[1] < 0 ? -EINVAL : set_policy(task, arg[0], arg[1], arg[2]);
 }
+SYSCALL_HANDLER(sys_sched_setparam) { return set_policy(task, arg[0], -1, arg[1]); }
 
 SYSCALL_HANDLER(sys_sched_getscheduler) {
   struct task *target;
-  return find_target(task, arg[0], &target) ?: target->policy;
+  return find_target(task, arg[0], &target) ?: policy_with_flag(target);
 }
 
-SYSCALL_HANDLER(sys_sched_setparam) {
+/* A newer, longer struct will do if the rest is zero. A size that will not do is replaced by ours. */
+static int read_attributes(struct task *task, uint64_t address, struct guest_sched_attr *attributes) {
+  uint8_t bytes[PAGE_BYTES] = {0};
+  uint32_t size, own_size = sizeof *attributes;
+  if (user_read(task_space(task), address, &size, sizeof size)) return -EFAULT;
+  size = size ?: FIRST_ATTRIBUTES_SIZE;
+  bool fits = size >= FIRST_ATTRIBUTES_SIZE && size <= sizeof bytes;
+  if (fits && user_read(task_space(task), address, bytes, size)) return -EFAULT;
+  for (uint32_t i = own_size; fits && i < size; i++) fits = !bytes[i];
+  memcpy(attributes, bytes, own_size);
+  if (!fits) user_write(task_space(task), address, &own_size, sizeof own_size);
+  return fits ? 0 : -E2BIG;
+}
+
+SYSCALL_HANDLER(sys_sched_setattr) {
+  struct guest_sched_attr wanted;
   struct task *target;
-  return find_target(task, arg[0], &target) ?: check_parameter(task, arg[1], target->policy);
+  if (!arg[1] || (int)arg[0] < 0 || (uint32_t)arg[2]) return -EINVAL;
+  int error = read_attributes(task, arg[1], &wanted) ?: find_target(task, arg[0], &target);
+  if (error) return error;
+  if (wanted.flags & ~(SCHED_FLAG_ALL)) return -EINVAL;
+  if (wanted.flags & (SCHED_FLAG_UTIL_CLAMP)) return -EOPNOTSUPP;
+  if (wanted.flags & SCHED_FLAG_KEEP_POLICY) {
+    wanted.policy = target->policy;
+    wanted.flags = (wanted.flags & ~SCHED_FLAG_RESET_ON_FORK) | target->scheduling.resets_on_fork;
+  }
+  if (wanted.flags & SCHED_FLAG_KEEP_PARAMS) wanted.nice = target->nice;
+  return wanted.policy == SCHED_DEADLINE ? -EPERM : reschedule(task, target, &wanted);
 }
 
 SYSCALL_HANDLER(sys_sched_getparam) {
@@ -68,53 +123,27 @@ SYSCALL_HANDLER(sys_sched_getparam) {
 
 SYSCALL_HANDLER(sys_sched_getattr) {
   struct task *target;
-  struct guest_sched_attr attributes = {.size = sizeof attributes};
   uint32_t room = arg[2];
-  if (!arg[1] || room < sizeof attributes || room > PAGE_BYTES || (uint32_t)arg[3]) return -EINVAL;
+  struct guest_sched_attr attributes = {.size = min_u64(room, sizeof attributes)};
+  if (!arg[1] || room < FIRST_ATTRIBUTES_SIZE || room > PAGE_BYTES || (uint32_t)arg[3]) return -EINVAL;
   int result = find_target(task, arg[0], &target);
   if (result) return result;
   attributes.policy = target->policy;
   attributes.nice = target->nice;
-  return user_write(task_space(task), arg[1], &attributes, sizeof attributes);
+  attributes.flags = target->scheduling.resets_on_fork ? SCHED_FLAG_RESET_ON_FORK : 0;
+  return user_write(task_space(task), arg[1], &attributes, attributes.size);
 }
 
-SYSCALL_HANDLER(sys_sched_get_priority_max) {
-  return is_realtime(arg[0]) ? HIGHEST_REALTIME_PRIORITY : is_ordinary(arg[0]) ? 0 : -EINVAL;
+static int priority_bound(int policy, int if_realtime) {
+  return is_realtime(policy) ? if_realtime : is_ordinary(policy) || policy == SCHED_DEADLINE ? 0 : -EINVAL;
 }
 
-SYSCALL_HANDLER(sys_sched_get_priority_min) {
-  return is_realtime(arg[0]) ? 1 : is_ordinary(arg[0]) ? 0 : -EINVAL;
-}
+SYSCALL_HANDLER(sys_sched_get_priority_max) { return priority_bound(arg[0], HIGHEST_REALTIME_PRIORITY); }
+SYSCALL_HANDLER(sys_sched_get_priority_min) { return priority_bound(arg[0], 1); }
 
 SYSCALL_HANDLER(sys_sched_rr_get_interval) {
   struct task *target;
   return find_target(task, arg[0], &target) ?: clock_write_timespec(task, arg[1], TURN_NANOSECONDS);
-}
-
-SYSCALL_HANDLER(sys_sched_yield) {
-  scheduler_yield(task->kernel);
-  return 0;
-}
-
-SYSCALL_HANDLER(sys_sched_setaffinity) {
-  uint64_t cores = 0;
-  if (user_read(task_space(task), arg[2], &cores, min_u64((uint32_t)arg[1], sizeof cores))) return -EFAULT;
-  struct task *target = task_named(task, arg[0]);
-  if (!target) return -ESRCH;
-  return may_reschedule(task, target) ? placement_set_affinity(target, cores) : -EPERM;
-}
-
-SYSCALL_HANDLER(sys_sched_getaffinity) {
-  if (!(uint32_t)arg[1] || arg[1] % sizeof(uint64_t)) return -EINVAL;
-  const struct task *target = task_named(task, arg[0]);
-  if (!target) return -ESRCH;
-  return user_write(task_space(task), arg[2], &target->scheduling.affinity, sizeof(uint64_t))
-             ?: (int)sizeof(uint64_t);
-}
-
-SYSCALL_HANDLER(sys_getcpu) {
-  uint32_t core = task->scheduling.core, node = 0;
-  return optional_write(task, arg[0], &core, sizeof core) ?: optional_write(task, arg[1], &node, sizeof node);
 }
 
 static bool is_chosen(const struct task *each, const struct task *caller, uint32_t which, int who) {
@@ -124,16 +153,15 @@ static bool is_chosen(const struct task *each, const struct task *caller, uint32
 }
 
 SYSCALL_HANDLER(sys_setpriority) {
-  int nice = arg[2], result = -ESRCH;
+  int nice = clamp_nice(arg[2]), result = -ESRCH;
   if ((uint32_t)arg[0] > GUEST_PRIO_USER) return -EINVAL;
-  nice = nice < LOWEST_NICE ? LOWEST_NICE : nice > HIGHEST_NICE ? HIGHEST_NICE : nice;
   FOR_EACH_TASK (each, task->kernel) {
     if (!is_chosen(each, task, arg[0], arg[1])) continue;
-    if (nice < each->nice && !credentials_allow(&task->process->credentials, CAP_SYS_NICE) &&
-        (uint64_t)(NICE_BIAS - nice) > each->process->limits[GUEST_RLIMIT_NICE].soft)
-      return -EACCES;
-    each->nice = nice;
-    result = 0;
+    int error = !task_may_reschedule(task, each)                        ? -EPERM
+                : nice < each->nice && !may_take_nice(task, each, nice) ? -EACCES
+                                                                        : 0;
+    if (!error) each->nice = nice;
+    if (error || result == -ESRCH) result = error;
   }
   return result;
 }
@@ -161,6 +189,7 @@ SYSCALL_HANDLER(sys_ioprio_set) {
   if (class != IO_CLASS_IDLE && level >= (class == IO_CLASS_NONE ? 1 : IO_LEVELS)) return -EINVAL;
   FOR_EACH_TASK (each, task->kernel) {
     if (!is_chosen(each, task, kind, arg[1])) continue;
+    if (!task_may_reschedule(task, each)) return -EPERM;
     each->io_priority = priority;
     result = 0;
   }
@@ -175,33 +204,4 @@ SYSCALL_HANDLER(sys_ioprio_get) {
     if (is_chosen(each, task, kind, arg[1]) && (result < 0 || each->io_priority < result))
       result = each->io_priority;
   return result;
-}
-
-/* Tasks that are off their cores left their sections as they went. */
-static void abort_sections(const struct task *caller, uint64_t cores) {
-  const struct scheduler *scheduler = &caller->kernel->scheduler;
-  for (cores &= scheduler_all_cores(scheduler); cores; cores &= cores - 1) {
-    struct task *task = scheduler->cores[__builtin_ctzll(cores)].current;
-    if (task && task != caller && task_space(task) == task_space(caller)) rseq_abort_section(task);
-  }
-}
-
-/* Each store is seen by every core at once, so there is nothing to wait for. */
-SYSCALL_HANDLER(sys_membarrier) {
-  const uint32_t private = MEMBARRIER_CMD_PRIVATE_EXPEDITED | MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE |
-                           MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ;
-  /* The command that registers for a barrier is the next bit up. */
-  const uint32_t registering = (private | MEMBARRIER_CMD_GLOBAL_EXPEDITED) << 1;
-  const uint32_t known = private | registering | MEMBARRIER_CMD_GLOBAL | MEMBARRIER_CMD_GLOBAL_EXPEDITED;
-  uint32_t command = arg[0], flags = arg[1];
-  if (flags && (command != MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ || flags != MEMBARRIER_CMD_FLAG_CPU))
-    return -EINVAL;
-  if (command == MEMBARRIER_CMD_QUERY) return known;
-  if (!is_power_of_two(command) || !(command & known)) return -EINVAL;
-  task->process->membarrier_registrations |= command & registering;
-  if (command & private && !(task->process->membarrier_registrations & command << 1)) return -EPERM;
-  int core = flags ? (int)arg[2] : -1;
-  if (command == MEMBARRIER_CMD_PRIVATE_EXPEDITED_RSEQ && core < KERNEL_MAX_CORES)
-    abort_sections(task, core < 0 ? UINT64_MAX : BIT(core));
-  return 0;
 }

@@ -59,7 +59,9 @@ SYSCALL_HANDLER(sys_rt_sigtimedwait) {
   struct guest_siginfo info;
   if (signal_dequeue(task, task->signals.awaited, &info))
     return optional_write(task, arg[1], &info, sizeof info) ?: info.signal;
-  return wait_timed_out(task, timeout) ? -EAGAIN : wait_for_signal(task);
+  if (!task->wait.was_stopped && wait_timed_out(task, timeout)) return -EAGAIN;
+  task->wait.for_signal = true;
+  return wait_block(task, WAIT_ENDS_AT_STOP, "a signal");
 }
 
 SYSCALL_HANDLER(sys_sigaltstack) {
@@ -91,8 +93,11 @@ static int send_checked(const struct task *sender, struct process *process, stru
 static int send_to_thread(const struct task *sender, int pid, int tid, const struct guest_siginfo *info) {
   if (tid <= 0) return -EINVAL;
   struct task *thread = task_find(sender->kernel, tid);
-  if (!thread || (pid && thread->process->pid != pid)) return -ESRCH;
-  return send_checked(sender, thread->process, thread, info);
+  struct process *process = thread ? thread->process : process_find(sender->kernel, tid);
+  if (!process || (pid && process->pid != pid)) return -ESRCH;
+  /* A first thread that has exited keeps its id until the process is waited for, and takes no signal. */
+  return send_checked(sender, process, thread,
+                      thread || !is_signal(info->signal) ? info : &(struct guest_siginfo){0});
 }
 
 /* The parents that getppid names outside the guest exist, but no signal reaches them. */
@@ -107,7 +112,7 @@ SYSCALL_HANDLER(sys_kill) {
   FOR_EACH_PROCESS (process, task->kernel) {
     if (pid == -1 ? process == task->process : process->group != group) continue;
     int sent = send_checked(task, process, NULL, &info);
-    if (result) result = sent;
+    if (result) result = pid == -1 && sent == -EPERM ? 0 : sent;
   }
   return result;
 }
@@ -122,31 +127,34 @@ SYSCALL_HANDLER(sys_tgkill) {
   return (int)arg[0] <= 0 ? -EINVAL : send_to_thread(task, arg[0], arg[1], &info);
 }
 
+#define SIGNAL_IN_INFO INT64_MAX
+
 /* A task may pass itself off as the kernel, or as kill, only to itself. */
-static int read_info(struct task *task, uint64_t address, int signal, int target,
+static int read_info(struct task *task, uint64_t address, int64_t signal, int target,
                      struct guest_siginfo *info) {
   if (user_read(task_space(task), address, info, sizeof *info)) return -EFAULT;
-  info->signal = signal;
+  if (signal != SIGNAL_IN_INFO) info->signal = signal;
   return (info->code >= 0 || info->code == SI_TKILL) && target != task->tid ? -EPERM : 0;
 }
 
 SYSCALL_HANDLER(sys_rt_sigqueueinfo) {
   struct guest_siginfo info;
   int pid = arg[0];
-  return read_info(task, arg[2], arg[1], pid, &info)
+  return read_info(task, arg[2], (int)arg[1], pid, &info)
              ?: send_checked(task, pid ? process_named(task, pid) : NULL, NULL, &info);
 }
 
 SYSCALL_HANDLER(sys_rt_tgsigqueueinfo) {
   struct guest_siginfo info;
-  if ((int)arg[0] <= 0) return -EINVAL;
-  return read_info(task, arg[3], arg[2], arg[1], &info) ?: send_to_thread(task, arg[0], arg[1], &info);
+  if ((int)arg[0] <= 0 || (int)arg[1] <= 0) return -EINVAL;
+  return read_info(task, arg[3], (int)arg[2], arg[1], &info) ?: send_to_thread(task, arg[0], arg[1], &info);
 }
 
 SYSCALL_HANDLER(sys_pidfd_send_signal) {
   struct guest_siginfo info = signal_info_from(task, arg[1], SI_USER);
   int pid = (uint32_t)arg[3] ? -EINVAL : pidfd_pid(task, arg[0]);
   if (pid < 0) return pid;
-  int result = arg[2] ? read_info(task, arg[2], arg[1], pid, &info) : 0;
+  int result = arg[2] ? read_info(task, arg[2], SIGNAL_IN_INFO, pid, &info) : 0;
+  if (result != -EFAULT && info.signal != (int)arg[1]) return -EINVAL;
   return result ?: send_checked(task, process_find(task->kernel, pid), NULL, &info);
 }

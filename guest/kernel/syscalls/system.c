@@ -1,8 +1,7 @@
-/* Handlers: facts about the machine, random bytes, resource limits and a process's options. */
+/* Handlers: facts about the machine, random bytes and resource limits. */
 #include "guest/kernel/syscalls/optional.h"
 #include "guest/kernel/syscalls/table.h"
 
-#include <linux/prctl.h>
 #include <sys/random.h>
 
 enum { UTS_FIELD_SIZE = 65, MAX_RANDOM_BYTES = (32 << 20) - 1 };
@@ -37,6 +36,7 @@ SYSCALL_HANDLER(sys_sysinfo) {
 
 SYSCALL_HANDLER(sys_getrandom) {
   if ((uint32_t)arg[2] & ~(GRND_NONBLOCK | GRND_RANDOM | GRND_INSECURE)) return -EINVAL;
+  if (arg[2] & GRND_RANDOM && arg[2] & GRND_INSECURE) return -EINVAL;
   uint64_t size = min_u64(arg[1], MAX_RANDOM_BYTES), done = 0;
   while (done < size) {
     uint8_t bytes[256];
@@ -55,11 +55,13 @@ SYSCALL_HANDLER(sys_prlimit64) {
   struct guest_rlimit wanted;
   if (optional_read(task, arg[2], &wanted, sizeof wanted)) return -EFAULT;
   if (!process) return -ESRCH;
+  const struct credentials *own = &task->process->credentials;
+  if (!credentials_may_inspect(own, &process->credentials) && !credentials_allow(own, CAP_SYS_RESOURCE))
+    return -EPERM;
   if (resource >= GUEST_RLIMITS) return -EINVAL;
   struct guest_rlimit old = process->limits[resource];
-  int result = arg[2] ? limits_change(process, resource, wanted,
-                                      credentials_allow(&task->process->credentials, CAP_SYS_RESOURCE))
-                      : 0;
+  int result =
+      arg[2] ? limits_change(process, resource, wanted, credentials_allow(own, CAP_SYS_RESOURCE)) : 0;
   return result ?: optional_write(task, arg[3], &old, sizeof old);
 }
 
@@ -74,49 +76,4 @@ SYSCALL_HANDLER(sys_personality) {
   uint32_t old = task->process->personality, wanted = arg[0];
   if (wanted != UINT32_MAX) task->process->personality = wanted;
   return old;
-}
-
-static int set_name(struct task *task, uint64_t address) {
-  char name[TASK_NAME_SIZE] = "";
-  if (user_read_string(task_space(task), address, name, sizeof name - 1) == -EFAULT) return -EFAULT;
-  task_set_name(task, name);
-  return 0;
-}
-
-static int write_int(struct task *task, uint64_t address, int32_t value) {
-  return user_write(task_space(task), address, &value, sizeof value);
-}
-
-SYSCALL_HANDLER(sys_prctl) {
-  struct process *process = task->process;
-  uint64_t value = arg[1];
-  switch ((int)arg[0]) {
-  case PR_GET_NAME: return user_write(task_space(task), value, task->name, sizeof task->name);
-  case PR_GET_PDEATHSIG: return write_int(task, value, process->parent_death_signal);
-  case PR_GET_CHILD_SUBREAPER: return write_int(task, value, process->subreaper);
-  case PR_GET_DUMPABLE: return !process->undumpable;
-  case PR_GET_NO_NEW_PRIVS: return process->no_new_privileges;
-  case PR_GET_KEEPCAPS: return process->credentials.keeps_capabilities;
-  case PR_GET_TID_ADDRESS: return user_write(task_space(task), value, &task->clear_tid_address, sizeof value);
-  case PR_CAPBSET_READ: return value < CAPABILITIES ? 1 : -EINVAL;
-  case PR_SET_NAME: return set_name(task, value);
-  case PR_SET_CHILD_SUBREAPER: process->subreaper = value; return 0;
-  case PR_SET_PDEATHSIG:
-    if (value > SIGNAL_COUNT) return -EINVAL;
-    process->parent_death_signal = value;
-    return 0;
-  case PR_SET_DUMPABLE:
-    if (value > 1) return -EINVAL;
-    process->undumpable = !value;
-    return 0;
-  case PR_SET_KEEPCAPS:
-    if (value > 1) return -EINVAL;
-    process->credentials.keeps_capabilities = value;
-    return 0;
-  case PR_SET_NO_NEW_PRIVS:
-    if (value != 1) return -EINVAL;
-    process->no_new_privileges = true;
-    return 0;
-  default: return -EINVAL;
-  }
 }

@@ -43,6 +43,10 @@ static void finish(struct task *task, int64_t result) {
   if (result != -EINTR) signal_restore_mask(task);
 }
 
+static int64_t interrupted_result(const struct wait *wait) {
+  return wait->progress ? (int64_t)wait->progress : -EINTR;
+}
+
 void syscall_attempt(struct task *task) {
   struct kernel *kernel = task->kernel;
   uint32_t number = syscall_number(task);
@@ -56,6 +60,10 @@ void syscall_attempt(struct task *task) {
   int64_t result = call ? call->handler(task, arg) : -ENOSYS;
   /* rt_sigreturn's result may be any number, so the result alone does not tell. */
   bool blocked = result == SYSCALL_BLOCKED && task->wait.description[0];
+  if (blocked && task->wait.was_stopped) {
+    blocked = false;
+    result = interrupted_result(&task->wait);
+  }
   if (traced) strace_end(traced, result, blocked);
   if (task->dead) return;
   if (user_copy_ran_out_of_memory(task_space(task))) kernel_out_of_memory(task);
@@ -73,7 +81,7 @@ void syscall_interrupt(struct task *task, bool handler_restarts) {
   if (restarts && !wait->progress) {
     task->registers.pc -= SVC_BYTES;
   } else {
-    int64_t result = wait->progress ? (int64_t)wait->progress : -EINTR;
+    int64_t result = interrupted_result(wait);
     if (task->kernel->config.strace) strace_end(strace_begin(task), result, false);
     task->registers.x[0] = result;
   }

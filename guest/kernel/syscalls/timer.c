@@ -72,7 +72,9 @@ SYSCALL_HANDLER(sys_timer_create) {
   struct timer model = {.id = timer_unused_id(process)};
   struct guest_sigevent event = {.value = model.id, .signal = SIGALRM};
   if (optional_read(task, arg[1], &event, sizeof event)) return -EFAULT;
-  if (!clock_find(task, arg[0], &model.clock) || !apply_event(task, &event, &model)) return -EINVAL;
+  if (!clock_find(task, arg[0], &model.clock)) return -EINVAL;
+  int error = clock_check_timers(task, model.clock) ?: apply_event(task, &event, &model) ? 0 : -EINVAL;
+  if (error) return error;
   if (model.id < 0) return -EAGAIN;
   if (user_write(task_space(task), arg[2], &model.id, sizeof model.id)) return -EFAULT;
   timer_add(process, model);
@@ -106,6 +108,6 @@ SYSCALL_HANDLER(sys_timer_getoverrun) {
 SYSCALL_HANDLER(sys_timer_delete) {
   struct timer *timer = posix_timer(task, arg[0]);
   if (!timer) return -EINVAL;
-  timer_remove(task->process, timer);
+  timer_remove(timer);
   return 0;
 }

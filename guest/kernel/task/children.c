@@ -1,6 +1,7 @@
 #include "guest/kernel/task/children.h"
 
 #include "guest/kernel/state.h"
+#include "guest/kernel/task/groups.h"
 
 static struct guest_siginfo describe(const struct process *child, int signal) {
   int status = child->wait_status;
@@ -12,8 +13,8 @@ static struct guest_siginfo describe(const struct process *child, int signal) {
     info.code = CLD_CONTINUED;
     info.child.status = SIGCONT;
   } else if (child->zombie && status & 0x7f) {
-    info.code = CLD_KILLED;
-    info.child.status = status;
+    info.code = status & STATUS_DUMPED_CORE ? CLD_DUMPED : CLD_KILLED;
+    info.child.status = status & ~STATUS_DUMPED_CORE;
   } else {
     info.code = child->zombie ? CLD_EXITED : CLD_STOPPED;
     info.child.status = status_exit_code(status);
@@ -30,7 +31,7 @@ static void tell_parent(struct process *child, int wait_status) {
 
   const struct guest_sigaction *action = &parent->actions[SIGCHLD];
   int signal = child->zombie ? child->exit_signal : SIGCHLD;
-  if (!signal || (signal == SIGCHLD && action->handler == GUEST_SIG_IGN)) return;
+  if (!signal || signal > SIGNAL_COUNT || (signal == SIGCHLD && action->handler == GUEST_SIG_IGN)) return;
   if (!child->zombie && action->flags & GUEST_SA_NOCLDSTOP) return;
   struct guest_siginfo info = describe(child, signal);
   signal_send_to_process(parent, &info);
@@ -38,6 +39,7 @@ static void tell_parent(struct process *child, int wait_status) {
 
 void children_stop(struct process *process, int signal) {
   process->stopped = true;
+  FOR_EACH_THREAD (thread, process) wait_note_stop(thread);
   scheduler_unsettle(process->kernel);
   tell_parent(process, status_of_stopped(signal));
 }
@@ -75,11 +77,17 @@ void children_report_exit(struct process *process, int wait_status) {
     if (child->parent != process) continue;
     child->parent = heir;
     child->exit_signal = SIGCHLD;
-    if (child->zombie) announce_exit(child, child->wait_status);
-    else if (child->parent_death_signal)
-      signal_send_to_process(child,
-                             &(struct guest_siginfo){.signal = child->parent_death_signal, .code = SI_USER});
+    if (child->zombie) {
+      announce_exit(child, child->wait_status);
+      continue;
+    }
+    struct guest_siginfo info = {.signal = child->parent_death_signal, .code = SI_USER};
+    info.sender.pid = process->pid;
+    info.sender.uid = process->credentials.user.real;
+    if (info.signal) signal_send_to_process(child, &info);
+    if (groups_controls(process, child)) groups_after_loss(process->kernel, child->group);
   }
+  if (groups_controls(process->parent, process)) groups_after_loss(process->kernel, process->group);
   announce_exit(process, wait_status);
 }
 
@@ -99,6 +107,7 @@ static bool has_wanted_news(const struct process *child, uint32_t options) {
 static void add_usage(struct usage *sum, struct usage part) {
   sum->nanoseconds += part.nanoseconds;
   sum->page_faults += part.page_faults;
+  sum->major_faults += part.major_faults;
   sum->voluntary_switches += part.voluntary_switches;
   sum->involuntary_switches += part.involuntary_switches;
   sum->peak_pages = max_u64(sum->peak_pages, part.peak_pages);
@@ -129,31 +138,4 @@ int64_t children_wait(struct task *task, struct child_filter filter, struct chil
   wait_on_channel(task, &task->process->children_usage);
   if (filter.pid) return wait_block(task, WAIT_RESTARTS, "process %d", filter.pid);
   return wait_block(task, WAIT_RESTARTS, "a child process");
-}
-
-static const struct process *find_member(const struct kernel *kernel, int group) {
-  FOR_EACH_PROCESS (process, kernel)
-    if (process->group == group) return process;
-  return NULL;
-}
-
-int children_set_group(struct process *caller, int pid, int group) {
-  struct kernel *kernel = caller->kernel;
-  struct process *target = pid ? process_find(kernel, pid) : caller;
-  if (group < 0) return -EINVAL;
-  if (!target || (target != caller && target->parent != caller)) return -ESRCH;
-  if (target->session != caller->session || target->session == target->pid) return -EPERM;
-  if (target != caller && target->has_execed) return -EACCES;
-  if (!group) group = target->pid;
-  /* The process outside keeps its group alive. */
-  const struct process *member = find_member(kernel, group);
-  int session = member ? member->session : group == kernel->outside_pid ? group : 0;
-  if (group != target->pid && session != caller->session) return -EPERM;
-  target->group = group;
-  return 0;
-}
-
-int children_new_session(struct process *process) {
-  if (find_member(process->kernel, process->pid)) return -EPERM;
-  return process->group = process->session = process->pid;
 }

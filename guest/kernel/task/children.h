@@ -1,10 +1,10 @@
-/* What parents learn of their children (exits, stops and continuations), and the groups that they form. */
+/* What parents learn of their children (exits, stops and continuations). */
 #pragma once
 
 #include "guest/kernel/task/task.h"
 
 /* wait4's status word. */
-enum { STATUS_CONTINUED = 0xffff };
+enum { STATUS_CONTINUED = 0xffff, STATUS_DUMPED_CORE = 0x80 };
 static inline int status_of_exited(uint64_t code) { return (code & 0xff) << 8; }
 static inline int status_of_killed(int signal) { return signal; }
 static inline int status_of_stopped(int signal) { return signal << 8 | 0x7f; }
@@ -43,7 +43,3 @@ void children_release(struct process *process);
 
 /* Finds a new parent for a zombie's children, and tells its own. This may free the zombie. */
 void children_report_exit(struct process *process, int wait_status);
-
-/* setpgid and setsid. */
-int children_set_group(struct process *caller, int pid, int group);
-int children_new_session(struct process *process);

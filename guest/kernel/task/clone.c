@@ -2,6 +2,7 @@
 
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/path.h"
+#include "guest/kernel/ipc/semaphores.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/state.h"
 #include "guest/kernel/task/pidfd.h"
@@ -13,15 +14,23 @@
   (CLONE_NEWNS | CLONE_NEWCGROUP | CLONE_NEWUTS | CLONE_NEWIPC | CLONE_NEWUSER | CLONE_NEWPID | \
    CLONE_NEWNET | CLONE_NEWTIME)
 
+static bool has_all(uint64_t flags, uint64_t wanted) { return (flags & wanted) == wanted; }
+
 static int check(const struct task *parent, uint64_t flags) {
-  if (flags & NAMESPACE_FLAGS) return -EPERM;
-  if (flags & CLONE_PIDFD && flags & CLONE_THREAD) return -EINVAL;
-  if (flags & (CLONE_THREAD | CLONE_SIGHAND) &&
-      (flags & (THREAD_FLAGS | CLONE_VFORK | CLONE_CLEAR_SIGHAND)) != THREAD_FLAGS)
+  static const uint64_t conflicts[] = {CLONE_NEWNS | CLONE_FS,
+                                       CLONE_NEWUSER | CLONE_FS,
+                                       CLONE_NEWUSER | CLONE_THREAD,
+                                       CLONE_NEWPID | CLONE_THREAD,
+                                       CLONE_PIDFD | CLONE_THREAD,
+                                       CLONE_PIDFD | CLONE_DETACHED,
+                                       CLONE_SIGHAND | CLONE_CLEAR_SIGHAND};
+  for (size_t i = 0; i < COUNT_OF(conflicts); i++)
+    if (has_all(flags, conflicts[i])) return -EINVAL;
+  if ((flags & CLONE_THREAD && !has_all(flags, THREAD_FLAGS)) ||
+      (flags & CLONE_SIGHAND && !(flags & CLONE_VM)))
     return -EINVAL;
-  uint64_t count = 0;
-  FOR_EACH_PROCESS (process, parent->kernel) count += max_u64(process->thread_count, 1);
-  return count < parent->process->limits[GUEST_RLIMIT_NPROC].soft ? 0 : -EAGAIN;
+  if (flags & NAMESPACE_FLAGS) return -EPERM;
+  return limits_allow_new_task(parent->process) ? 0 : -EAGAIN;
 }
 
 /* Stores the number that the descriptor will get, while the call can still fail without a trace. */
@@ -42,7 +51,11 @@ static struct process *copy_process(struct process *parent, const struct clone_r
   process->fs_context =
       flags & CLONE_FS ? fs_context_share(parent->fs_context) : fs_context_copy(parent->fs_context);
   process->exit_signal = flags & CLONE_PARENT ? parent->exit_signal : request->exit_signal;
-  process->holds_parent = flags & CLONE_VFORK;
+  if (flags & CLONE_SYSVSEM) process->undo_list = parent->undo_list;
+  if (flags & CLONE_SIGHAND) {
+    signal_drop_actions(process);
+    process->actions = parent->actions;
+  }
   if (flags & CLONE_PARENT) process->parent = parent->parent;
   if (flags & CLONE_CLEAR_SIGHAND) signal_reset_handlers(process);
   return process;
@@ -53,7 +66,11 @@ static void copy_thread(struct task *child, const struct task *parent, const str
   task_set_name(child, parent->name);
   child->scheduling.affinity = parent->scheduling.affinity;
   child->scheduling.core = parent->scheduling.core;
-  child->nice = parent->nice;
+  child->holds_parent = flags & CLONE_VFORK;
+  child->accepts_tags = parent->accepts_tags;
+  space_accept_tags(task_space(child), child->accepts_tags);
+  child->timer_slack = parent->timer_slack;
+  child->nice = parent->scheduling.resets_on_fork && parent->nice < 0 ? 0 : parent->nice;
   child->policy = parent->policy;
   child->numa_policy = parent->numa_policy;
   child->io_priority = parent->io_priority;
@@ -76,7 +93,7 @@ static void copy_thread(struct task *child, const struct task *parent, const str
 }
 
 static int64_t await_release(struct task *parent, int pid) {
-  struct process *child = process_find(parent->kernel, pid);
+  struct task *child = task_find(parent->kernel, pid);
   if (!child || !child->holds_parent) return pid;
   parent->wait.progress = pid;
   wait_on_channel(parent, &child->holds_parent);
@@ -94,4 +111,29 @@ int64_t clone_task(struct task *parent, const struct clone_request *request) {
   copy_thread(child, parent, request);
   if (request->flags & CLONE_PIDFD) pidfd_open_for(parent, process, 0);
   return request->flags & CLONE_VFORK ? await_release(parent, child->tid) : child->tid;
+}
+
+static bool shares_space_or_actions(const struct task *task, uint64_t flags) {
+  FOR_EACH_TASK (other, task->kernel) {
+    if (other == task) continue;
+    if (other->process == task->process || (flags & CLONE_VM && task_space(other) == task_space(task)) ||
+        (flags & (CLONE_VM | CLONE_SIGHAND) && other->process->actions == task->process->actions))
+      return true;
+  }
+  return false;
+}
+
+int clone_unshare(struct task *task, uint64_t flags) {
+  const uint64_t never_copied = CLONE_THREAD | CLONE_SIGHAND | CLONE_VM;
+  if (flags & ~(never_copied | CLONE_FILES | CLONE_FS | CLONE_SYSVSEM | NAMESPACE_FLAGS)) return -EINVAL;
+  if (flags & never_copied && shares_space_or_actions(task, flags)) return -EINVAL;
+  if (flags & NAMESPACE_FLAGS) return -EPERM;
+  if (flags & CLONE_SYSVSEM && task->process->thread_count == 1) semaphores_undo(task->process);
+  if (flags & CLONE_FILES) task->process->files = fd_table_unshare(task->process->files);
+  if (flags & CLONE_FS) {
+    struct fs_context *shared = task->process->fs_context;
+    task->process->fs_context = fs_context_copy(shared);
+    fs_context_release(shared);
+  }
+  return 0;
 }

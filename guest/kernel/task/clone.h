@@ -13,3 +13,6 @@ struct clone_request {
 /* Returns the new task's id. With CLONE_VFORK it blocks until the child has exited or called execve; the
  * request is not read again then. */
 int64_t clone_task(struct task *parent, const struct clone_request *request);
+
+/* unshare: gives the task its own copy of what it shares through these flags. */
+int clone_unshare(struct task *task, uint64_t flags);

@@ -15,8 +15,8 @@ void credentials_from_host(struct credentials *credentials) {
 
 void credentials_after_execve(struct credentials *credentials) {
   struct ids *user = &credentials->user;
-  user->saved = user->effective;
-  credentials->group.saved = credentials->group.effective;
+  user->saved = user->filesystem = user->effective;
+  credentials->group.saved = credentials->group.filesystem = credentials->group.effective;
   credentials->capabilities.permitted = user->real && user->effective ? 0 : ALL_CAPABILITIES;
   credentials->capabilities.effective = user->effective ? 0 : ALL_CAPABILITIES;
   credentials->keeps_capabilities = false;
@@ -43,6 +43,12 @@ int credentials_set_capabilities(struct credentials *credentials, struct capabil
     return -EPERM;
   *held = wanted;
   return 0;
+}
+
+bool credentials_in_group(const struct credentials *credentials, uint32_t group) {
+  for (uint32_t i = 0; i < credentials->group_count; i++)
+    if (credentials->groups[i] == group) return true;
+  return credentials->group.filesystem == group;
 }
 
 bool credentials_may_signal(const struct credentials *sender, const struct credentials *target) {

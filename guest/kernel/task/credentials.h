@@ -38,6 +38,8 @@ void credentials_after_user_change(struct credentials *credentials, struct ids o
 /* capset. */
 int credentials_set_capabilities(struct credentials *credentials, struct capabilities wanted);
 
+bool credentials_in_group(const struct credentials *credentials, uint32_t group);
+
 bool credentials_may_signal(const struct credentials *sender, const struct credentials *target);
 
 /* Whether one process may look inside another, as ptrace would: its memory, its limits, its robust list. */

@@ -14,8 +14,15 @@ static void retire(struct task *task) {
   scheduler_unsettle(task->kernel);
 }
 
+static void release_parent(struct task *task) {
+  if (!task->holds_parent) return;
+  task->holds_parent = false;
+  wait_wake(task->kernel, &task->holds_parent);
+}
+
 static void end_thread(struct task *task) {
   futex_release_task(task);
+  release_parent(task);
   retire(task);
 }
 
@@ -28,9 +35,7 @@ static void release_resources(struct process *process) {
 }
 
 void exit_release_parent(struct process *process) {
-  if (!process->holds_parent) return;
-  process->holds_parent = false;
-  wait_wake(process->kernel, &process->holds_parent);
+  FOR_EACH_THREAD (thread, process) release_parent(thread);
 }
 
 void exit_process(struct process *process, int wait_status) {
@@ -45,7 +50,6 @@ void exit_process(struct process *process, int wait_status) {
   process->usage = process_usage(process);
   release_resources(process);
   semaphores_undo(process);
-  exit_release_parent(process);
   children_report_exit(process, wait_status);
 }
 

@@ -1,16 +1,42 @@
 #include "guest/kernel/state.h"
 
-enum { MAX_TASKS = 32768, MAX_QUEUED_SIGNALS = 32768 };
+#include <sys/resource.h>
 
-void limits_set_defaults(struct guest_rlimit limits[GUEST_RLIMITS]) {
-  for (int resource = 0; resource < GUEST_RLIMITS; resource++)
-    limits[resource] = (struct guest_rlimit){GUEST_RLIM_INFINITY, GUEST_RLIM_INFINITY};
-  limits[GUEST_RLIMIT_STACK].soft = SPACE_DEFAULT_STACK_LIMIT;
-  limits[GUEST_RLIMIT_CORE].soft = 0;
-  limits[GUEST_RLIMIT_NPROC] = (struct guest_rlimit){MAX_TASKS, MAX_TASKS};
-  limits[GUEST_RLIMIT_NOFILE] = (struct guest_rlimit){1024, 65536};
-  limits[GUEST_RLIMIT_SIGPENDING] = (struct guest_rlimit){MAX_QUEUED_SIGNALS, MAX_QUEUED_SIGNALS};
-  limits[GUEST_RLIMIT_NICE] = limits[GUEST_RLIMIT_RTPRIO] = (struct guest_rlimit){0, 0};
+_Static_assert((int)RLIMIT_NOFILE == GUEST_RLIMIT_NOFILE && (int)RLIMIT_AS == GUEST_RLIMIT_AS &&
+                   RLIM_INFINITY == GUEST_RLIM_INFINITY,
+               "the host must number limits as arm64 does");
+
+void limits_from_host(struct guest_rlimit limits[GUEST_RLIMITS]) {
+  for (int resource = 0; resource < GUEST_RLIMITS; resource++) {
+    struct rlimit host = {RLIM_INFINITY, RLIM_INFINITY};
+    getrlimit(resource, &host);
+    uint64_t most = resource == GUEST_RLIMIT_NOFILE ? MAX_DESCRIPTORS : GUEST_RLIM_INFINITY;
+    limits[resource] = (struct guest_rlimit){min_u64(host.rlim_cur, most), min_u64(host.rlim_max, most)};
+  }
+}
+
+void limits_apply_to_space(const struct process *process) {
+  const struct guest_rlimit *limits = process->limits;
+  bool locks_any = credentials_allow(&process->credentials, CAP_IPC_LOCK);
+  if (!process->space) return;
+  space_set_limits(process->space, &(struct space_limits){
+                                       .stack = limits[GUEST_RLIMIT_STACK].soft,
+                                       .size = limits[GUEST_RLIMIT_AS].soft,
+                                       .data = limits[GUEST_RLIMIT_DATA].soft,
+                                       .locked = locks_any ? UINT64_MAX : limits[GUEST_RLIMIT_MEMLOCK].soft});
+}
+
+bool limits_allow_new_task(const struct process *process) {
+  const struct credentials *credentials = &process->credentials;
+  uint64_t all = 0, of_user = 0;
+  FOR_EACH_PROCESS (each, process->kernel) {
+    uint64_t tasks = max_u64(each->thread_count, 1);
+    all += tasks;
+    if (each->credentials.user.real == credentials->user.real) of_user += tasks;
+  }
+  return all < MAX_TASKS &&
+         (of_user < process->limits[GUEST_RLIMIT_NPROC].soft || !credentials->user.real ||
+          credentials_allow(credentials, CAP_SYS_RESOURCE) || credentials_allow(credentials, CAP_SYS_ADMIN));
 }
 
 int limits_change(struct process *process, unsigned resource, struct guest_rlimit limit, bool privileged) {
@@ -19,7 +45,7 @@ int limits_change(struct process *process, unsigned resource, struct guest_rlimi
   if (limit.hard > process->limits[resource].hard && !privileged) return -EPERM;
   if (resource == GUEST_RLIMIT_NOFILE && limit.hard > MAX_DESCRIPTORS) return -EPERM;
   process->limits[resource] = limit;
-  if (resource == GUEST_RLIMIT_STACK && process->space) space_set_stack_limit(process->space, limit.soft);
+  limits_apply_to_space(process);
   if (resource == GUEST_RLIMIT_CPU) process->kernel->next_timer = process->kernel->now;
   return 0;
 }

@@ -1,4 +1,5 @@
-/* Resource limits. They start from fixed values, not the host's, so that runs repeat on any machine. */
+/* Resource limits. The first process inherits pcaxemu's own, so they are a run's input, as its environment
+ * is. */
 #pragma once
 
 #include "lib/util.h"
@@ -23,7 +24,8 @@ enum {
   GUEST_RLIMITS
 };
 
-enum { MAX_DESCRIPTORS = 1 << 20 }; /* as high as RLIMIT_NOFILE can go */
+enum { MAX_DESCRIPTORS = 1 << 20 };                     /* as high as RLIMIT_NOFILE can go */
+enum { MAX_TASKS = 32768, MAX_QUEUED_SIGNALS = 32768 }; /* whatever the limits say */
 
 #define GUEST_RLIM_INFINITY UINT64_MAX
 
@@ -34,8 +36,14 @@ struct guest_rlimit {
 struct process;
 struct task;
 
-void limits_set_defaults(struct guest_rlimit limits[GUEST_RLIMITS]);
+void limits_from_host(struct guest_rlimit limits[GUEST_RLIMITS]);
 int limits_change(struct process *process, unsigned resource, struct guest_rlimit limit, bool privileged);
+
+/* Tells the process's address space of its limits. They depend on its privileges too. */
+void limits_apply_to_space(const struct process *process);
+
+/* Whether RLIMIT_NPROC lets the process make a task. */
+bool limits_allow_new_task(const struct process *process);
 
 /* Signals a process that has reached RLIMIT_CPU. Returns the CPU time left until its next signal, or NEVER.
  */

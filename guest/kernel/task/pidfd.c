@@ -39,3 +39,18 @@ int pidfd_pid(const struct task *task, int fd) {
   const struct file *file = fd_table_get(task->process->files, fd);
   return file && file->operations == &operations ? ((const struct pidfd *)file)->pid : -EBADF;
 }
+
+bool pidfd_blocks(const struct task *task, int fd) {
+  const struct file *file = fd_table_get(task->process->files, fd);
+  return !file || !(file->flags & O_NONBLOCK);
+}
+
+int pidfd_copy_descriptor(struct task *task, int fd, int wanted) {
+  int pid = pidfd_pid(task, fd);
+  if (pid < 0) return pid;
+  const struct task *owner = task_find(task->kernel, pid);
+  if (!owner) return -ESRCH;
+  if (!credentials_may_inspect(&task->process->credentials, &owner->process->credentials)) return -EPERM;
+  struct file *file = fd_table_get(owner->process->files, wanted);
+  return file ? fd_install(task, file_retain(file), O_CLOEXEC) : -EBADF;
+}

@@ -132,6 +132,7 @@ static void tell_entered(const struct task *task) {
 /* Does the kernel's work for a task whose turn it is. True if its guest code can run next. */
 static bool resume(struct task *task) {
   tell_entered(task);
+  space_accept_tags(task_space(task), task->accepts_tags);
   if (task->wait.retrying) syscall_attempt(task);
   if (task->dead) return false;
   rseq_update_core(task);

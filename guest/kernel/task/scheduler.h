@@ -19,7 +19,8 @@ struct task_scheduling {
   unsigned core;      /* on which it is queued, or last was */
   unsigned last_core; /* on which it last ran guest code, if `has_run` */
   bool queued, has_run;
-  bool spinning; /* it has yielded, so it waits for another task */
+  bool resets_on_fork; /* SCHED_RESET_ON_FORK */
+  bool spinning;       /* it has yielded, so it waits for another task */
 };
 
 struct guest_core {

@@ -56,7 +56,7 @@ static void inherit(struct process *process, struct process *parent) {
   process->session = parent->session;
   process->credentials = parent->credentials;
   memcpy(process->limits, parent->limits, sizeof process->limits);
-  memcpy(process->actions, parent->actions, sizeof process->actions);
+  signal_copy_actions(process, parent->actions);
   process->undumpable = parent->undumpable;
   process->no_new_privileges = parent->no_new_privileges;
   process->personality = parent->personality;
@@ -69,12 +69,14 @@ struct process *process_create(struct kernel *kernel, struct process *parent) {
   process->pid = next_id(kernel);
   process->start_time = kernel->now;
   process->exit_signal = SIGCHLD;
+  process->undo_list = ++kernel->undo_lists;
   if (parent) {
     inherit(process, parent);
   } else {
     process->group = process->session = kernel->outside_pid;
     credentials_from_host(&process->credentials);
-    limits_set_defaults(process->limits);
+    limits_from_host(process->limits);
+    signal_copy_actions(process, NULL);
   }
   struct process **link = &kernel->processes;
   while (*link) link = &(*link)->next;
@@ -86,6 +88,7 @@ void process_free(struct process *process) {
   struct process **link = &process->kernel->processes;
   while (*link != process) link = &(*link)->next;
   *link = process->next;
+  signal_drop_actions(process);
   free(process);
 }
 
@@ -110,7 +113,39 @@ void task_free(struct task *task) {
   while (*link != task) link = &(*link)->next;
   *link = task->next;
   free(task->wait.channels);
+  free(task->futex.entries);
   free(task);
+}
+
+bool task_may_reschedule(const struct task *caller, const struct task *target) {
+  const struct credentials *own = &caller->process->credentials;
+  const struct ids *owner = &target->process->credentials.user;
+  return own->user.effective == owner->real || own->user.effective == owner->effective ||
+         credentials_allow(own, CAP_SYS_NICE);
+}
+
+void task_enter_space(struct task *task, struct address_space *space) {
+  struct process *process = task->process;
+  if (process->space) {
+    process->usage = process_usage(process);
+    space_disable_huge_pages(space, space_huge_pages_disabled(process->space));
+    space_release(process->space);
+  }
+  process->space = space;
+  process->has_execed = true;
+  process->undumpable = false;
+  process->membarrier_registrations = 0;
+  process->exit_signal = SIGCHLD;
+  credentials_after_execve(&process->credentials);
+  limits_apply_to_space(process);
+  timer_remove_from(process, 0);
+  signal_reset_handlers(process);
+
+  task->tid = process->pid;
+  task->accepts_tags = false;
+  task->signals.alternate_stack = (struct guest_stack){0};
+  task->signals.fault = (struct fault){0};
+  task->rseq = (struct rseq_registration){0};
 }
 
 void task_set_name(struct task *task, const char *name) {

@@ -15,7 +15,8 @@ enum { TASK_NAME_SIZE = 16, INIT_PID = 1 };
 
 struct usage {
   uint64_t nanoseconds, page_faults, voluntary_switches, involuntary_switches;
-  uint64_t peak_pages; /* see process_usage */
+  uint64_t major_faults; /* among page_faults */
+  uint64_t peak_pages;   /* see process_usage */
 };
 
 struct process {
@@ -34,18 +35,18 @@ struct process {
 
   struct credentials credentials;
   struct guest_rlimit limits[GUEST_RLIMITS];
-  struct guest_sigaction actions[SIGNAL_COUNT + 1];
+  struct guest_sigaction *actions; /* by signal; processes may share them */
   struct signal_queue pending;
   struct timer *timers;
   uint32_t timers_made;
+  uint64_t undo_list; /* names its semaphore adjustments */
   struct usage usage, children_usage;
   uint64_t start_time;
   char name[TASK_NAME_SIZE]; /* of its first thread */
 
   bool zombie, stopped, has_execed;
-  bool holds_parent; /* made by vfork, and has neither exited nor called execve */
-  bool has_news;     /* wait4 has not yet reported `wait_status` */
-  int wait_status;   /* of its latest exit, stop or continuation */
+  bool has_news;   /* wait4 has not yet reported `wait_status` */
+  int wait_status; /* of its latest exit, stop or continuation */
   int exit_signal, parent_death_signal;
   bool subreaper, undumpable, no_new_privileges;
   uint32_t personality, membarrier_registrations;
@@ -66,6 +67,9 @@ struct task {
   struct usage usage;
   uint64_t clear_tid_address, robust_list;
   struct rseq_registration rseq;
+  bool holds_parent;    /* made by vfork, and has neither exited nor called execve */
+  bool accepts_tags;    /* in the pointers that it gives to system calls */
+  uint64_t timer_slack; /* 0 for the default */
   int nice, policy, io_priority;
   uint16_t numa_policy; /* set_mempolicy's mode and flags */
 };
@@ -106,5 +110,12 @@ void process_free(struct process *process);
 /* A runnable thread with zeroed registers. A process's first thread has the process's id. */
 struct task *task_create(struct process *process);
 void task_free(struct task *task);
+
+/* Whether one task may change another's priority or affinity. */
+bool task_may_reschedule(const struct task *caller, const struct task *target);
+
+/* For execve, once the task is its process's only one: replaces the address space, and resets what belonged
+ * to the old program, but for files and registers. */
+void task_enter_space(struct task *task, struct address_space *space);
 
 void task_set_name(struct task *task, const char *name);

@@ -31,6 +31,12 @@ void wait_wake_task(struct task *task) {
   if (task->wait.asleep) scheduler_wake(task);
 }
 
+void wait_note_stop(struct task *task) {
+  if (!task->wait.retrying || task->wait.kind != WAIT_ENDS_AT_STOP) return;
+  task->wait.was_stopped = true;
+  wait_wake_task(task);
+}
+
 bool wait_is_on_channel(const struct task *task, const void *channel) {
   for (size_t i = 0; i < task->wait.channel_count; i++)
     if (task->wait.channels[i] == channel) return true;
@@ -74,7 +80,7 @@ void wait_begin_attempt(struct task *task) {
 void wait_end_call(struct task *task) {
   wait_begin_attempt(task);
   wait_hold(task, NULL, NULL);
-  task->wait.retrying = false;
+  task->wait.retrying = task->wait.was_stopped = false;
   task->wait.progress = 0;
   task->wait.deadline = NEVER;
   task->futex.state = FUTEX_IDLE;

@@ -25,13 +25,15 @@ enum { SYSCALL_BLOCKED = -512 };
 /* What happens to a blocked call when a signal's handler is to run. A call with progress returns that. */
 enum wait_kind {
   WAIT_RESTARTS,        /* starts afresh after a handler with SA_RESTART, else EINTR: read, accept, wait4 */
-  WAIT_INTERRUPTS,      /* always EINTR: poll, sleeps, sockets with a timeout */
+  WAIT_INTERRUPTS,      /* always EINTR: poll, sleeps */
+  WAIT_ENDS_AT_STOP,    /* the same, and also after SIGSTOP and SIGCONT: sigtimedwait, semop, epoll */
   WAIT_ALWAYS_RESTARTS, /* never EINTR: taking a priority-inheriting lock */
   WAIT_UNINTERRUPTIBLE  /* the handler runs when the call is over: vfork */
 };
 
 struct wait {
   bool retrying;     /* this call has blocked before */
+  bool was_stopped;  /* see wait_note_stop */
   uint64_t progress; /* for the handler: bytes moved so far; 0 when a call begins */
   uint64_t deadline; /* NEVER when a call begins */
   void *held;        /* see wait_hold */
@@ -73,6 +75,9 @@ void wait_retry_at(struct task *task, uint64_t moment);
 void wait_hold(struct task *task, void *object, void (*release)(void *held));
 
 void wait_wake_task(struct task *task);
+
+/* The task's process has stopped. A call of kind WAIT_ENDS_AT_STOP will not block again. */
+void wait_note_stop(struct task *task);
 
 /* When a sleeping task wakes by itself, or NEVER. */
 static inline uint64_t wait_alarm(const struct wait *wait) { return min_u64(wait->deadline, wait->retry_at); }

@@ -67,6 +67,18 @@ bool clock_find(const struct task *task, int id, struct clock *clock) {
   return process_find(task->kernel, clock->pid);
 }
 
+int clock_check_timers(const struct task *task, struct clock clock) {
+  switch (clock.id) {
+  case GUEST_CLOCK_MONOTONIC_RAW:
+  case GUEST_CLOCK_REALTIME_COARSE:
+  case GUEST_CLOCK_MONOTONIC_COARSE: return -EOPNOTSUPP;
+  case GUEST_CLOCK_REALTIME_ALARM:
+  case GUEST_CLOCK_BOOTTIME_ALARM:
+    return credentials_allow(&task->process->credentials, CAP_WAKE_ALARM) ? 0 : -EPERM;
+  default: return 0;
+  }
+}
+
 uint64_t clock_read(const struct kernel *kernel, struct clock clock) {
   if (clock.tid) {
     const struct task *task = task_find(kernel, clock.tid);

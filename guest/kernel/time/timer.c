@@ -23,9 +23,9 @@ struct timer *timer_find(const struct process *process, int id) {
 }
 
 int timer_unused_id(struct process *process) {
-  uint64_t count = 0;
-  for (const struct timer *timer = process->timers; timer; timer = timer->next) count++;
-  if (count >= process->limits[GUEST_RLIMIT_SIGPENDING].soft) return -1;
+  if (signal_count_queued(process) >=
+      min_u64(process->limits[GUEST_RLIMIT_SIGPENDING].soft, MAX_QUEUED_SIGNALS))
+    return -1;
   while (timer_find(process, process->timers_made & INT_MAX)) process->timers_made++;
   return process->timers_made++ & INT_MAX;
 }
@@ -33,13 +33,14 @@ int timer_unused_id(struct process *process) {
 struct timer *timer_add(struct process *process, struct timer model) {
   struct timer *timer = xcalloc(1, sizeof *timer);
   *timer = model;
+  timer->process = process;
   timer->expiry = NEVER;
   timer->next = process->timers;
   return process->timers = timer;
 }
 
-void timer_remove(struct process *process, struct timer *timer) {
-  struct timer **link = &process->timers;
+void timer_remove(struct timer *timer) {
+  struct timer **link = &timer->process->timers;
   while (*link != timer) link = &(*link)->next;
   *link = timer->next;
   free(timer);
@@ -48,7 +49,7 @@ void timer_remove(struct process *process, struct timer *timer) {
 void timer_remove_from(struct process *process, int lowest_id) {
   for (struct timer *timer = process->timers, *next; timer; timer = next) {
     next = timer->next;
-    if (timer->id >= lowest_id) timer_remove(process, timer);
+    if (timer->id >= lowest_id) timer_remove(timer);
   }
 }
 
@@ -100,7 +101,8 @@ static void expire(struct process *process, struct timer *timer) {
   uint64_t late = clock_read(process->kernel, timer->clock) - timer->expiry;
   uint64_t expirations = timer->interval ? late / timer->interval + 1 : 1;
   timer->expiry = timer->interval ? clock_add(timer->expiry, expirations * timer->interval) : NEVER;
-  send_signal(process, timer, expirations);
+  if (timer->id == TIMER_SLEEP) wait_wake(process->kernel, timer);
+  else send_signal(process, timer, expirations);
 }
 
 static void look_again_in(struct kernel *kernel, uint64_t left, bool counts_cpu) {

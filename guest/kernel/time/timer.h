@@ -8,8 +8,12 @@ struct process;
 /* setitimer's timers have ids below 0, where the guest cannot name them. */
 enum { TIMER_REAL = -1, TIMER_VIRTUAL = -2, TIMER_PROFILE = -3 };
 
+/* So have those that end a sleep on a CPU-time clock. Such a timer wakes itself as a channel. */
+enum { TIMER_SLEEP = -4 };
+
 struct timer {
   struct timer *next;
+  struct process *process;
   int id;
   struct clock clock;
   uint64_t expiry; /* a reading of that clock, or NEVER */
@@ -30,12 +34,12 @@ int timer_write_setting(struct task *task, uint64_t address, struct timer_settin
 
 struct timer *timer_find(const struct process *process, int id);
 
-/* An id for a new POSIX timer, or -1 if the process has too many. */
+/* An id for a new POSIX timer, or -1 if RLIMIT_SIGPENDING allows no more. */
 int timer_unused_id(struct process *process);
 
 /* Adds a disarmed copy of `model` to the process. */
 struct timer *timer_add(struct process *process, struct timer model);
-void timer_remove(struct process *process, struct timer *timer);
+void timer_remove(struct timer *timer);
 
 /* Removes the timers whose ids are at least `lowest_id`. */
 void timer_remove_from(struct process *process, int lowest_id);

@@ -56,9 +56,12 @@ static void post_more_than_fits(void) {
 
 static void enlarge_without_privilege(void) {
   struct msqid_ds status;
-  CHECK((getuid() || setuid(1) == 0) && msgctl(id, IPC_STAT, &status) == 0);
+  CHECK(getuid() || setuid(1) == 0);
+  id = msgget(IPC_PRIVATE, 0600);
+  CHECK(msgctl(id, IPC_STAT, &status) == 0);
   status.msg_qbytes++;
   FAILS(msgctl(id, IPC_SET, &status), EPERM);
+  CHECK(msgctl(id, IPC_RMID, NULL) == 0);
 }
 
 static void check_messages(void) {

@@ -1,5 +1,5 @@
 /* A restartable sequence that never ends by itself is aborted by a signal, and by preemption. */
-#include "support.h"
+#include "threading.h"
 
 #include <sys/rseq.h>
 #include <sys/time.h>
@@ -18,6 +18,7 @@ static void do_nothing(int signal __attribute__((unused))) {}
 
 int main(void) {
   CHECK(__rseq_size > 0);
+  CHECK(pin(0, 0) == 0);
   signal(SIGALRM, do_nothing);
   setitimer(ITIMER_REAL, &(struct itimerval){.it_value = {0, 100}}, NULL);
   spin_until_aborted();
