@@ -6,54 +6,54 @@
 /* How many requests one can overtake, beyond those that hold a place. It bounds the work for each. */
 enum { OVERTAKEN = 40 };
 
+/* It starts full of tenures that ended in cycle 0. */
 void occupancy_init(struct occupancy *occupancy, uint64_t limit) {
-  *occupancy = (struct occupancy){.limit = limit, .capacity = limit + OVERTAKEN};
-  occupancy->held = xcalloc(occupancy->capacity, sizeof *occupancy->held);
+  uint32_t capacity = limit + OVERTAKEN, length = 2 * capacity;
+  struct tenure *buffer = xcalloc(length, sizeof *buffer);
+  *occupancy = (struct occupancy){.first = buffer,
+                                  .next = buffer + capacity,
+                                  .limit = limit,
+                                  .capacity = capacity,
+                                  .requests = 1,
+                                  .oldest = 1,
+                                  .buffer = buffer,
+                                  .buffer_end = buffer + length};
 }
 
-void occupancy_free(struct occupancy *occupancy) { free(occupancy->held); }
+void occupancy_free(struct occupancy *occupancy) { free(occupancy->buffer); }
 
-static void make_room(struct occupancy *occupancy, uint64_t now) {
-  struct span *held = occupancy->held;
-  uint32_t kept = 0;
-  for (uint32_t i = 0; i < occupancy->count; i++) {
-    struct span span = held[i];
-    held[kept] = span;
-    kept += span.end > now;
-  }
-  if (kept == occupancy->capacity) {
-    occupancy->floor = max_u64(occupancy->floor, held[0].end);
-    memmove(held, held + 1, --kept * sizeof *held);
-  }
-  occupancy->count = kept;
+void occupancy_rewind(struct occupancy *occupancy) {
+  size_t count = occupancy->next - occupancy->first;
+  occupancy->first = memmove(occupancy->buffer, occupancy->first, count * sizeof *occupancy->first);
+  occupancy->next = occupancy->first + count;
 }
 
-static uint64_t first_free(const struct occupancy *occupancy, uint64_t cycle) {
-  for (;;) {
+/* Leaves the first place to be given up. */
+void occupancy_forget_oldest(struct occupancy *occupancy) {
+  struct tenure *oldest = occupancy->first;
+  uint32_t least = oldest->number - occupancy->oldest;
+  for (struct tenure *tenure = oldest + 1; least && tenure < occupancy->next; tenure++) {
+    uint32_t younger_by = tenure->number - occupancy->oldest;
+    oldest = younger_by < least ? tenure : oldest;
+    least = younger_by < least ? younger_by : least;
+  }
+  occupancy->floor = max_u64(occupancy->floor, oldest->end);
+  occupancy->oldest = oldest->number + 1;
+  for (; oldest > occupancy->first; oldest--) *oldest = oldest[-1];
+}
+
+uint64_t occupancy_first_free(const struct occupancy *occupancy, uint64_t cycle) {
+  const struct tenure *deciding = occupancy->next - occupancy->limit, *unfinished = deciding;
+  while (unfinished > occupancy->first && unfinished[-1].end > cycle) unfinished--;
+  do {
     uint32_t holders = 0;
-    uint64_t shortest_wait = UINT64_MAX;
-    for (uint32_t i = 0; i < occupancy->count; i++) {
-      struct span span = occupancy->held[i];
-      holders += cycle - span.start < span.end - span.start;
-      shortest_wait = min_u64(shortest_wait, span.end - cycle - 1); /* huge if the span is over */
-    }
-    if (holders < occupancy->limit) return cycle;
-    cycle += shortest_wait + 1;
-  }
-}
-
-static uint64_t earliest_start(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  if (occupancy->count >= occupancy->limit) make_room(occupancy, now);
-  uint64_t start = span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
-  return occupancy->count >= occupancy->limit ? first_free(occupancy, start) : start;
-}
-
-uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  uint64_t start = earliest_start(occupancy, cycle, now);
-  if (start > cycle) span_extend(&occupancy->queue, cycle, start);
-  return start;
-}
-
-bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  return earliest_start(occupancy, cycle, now) == cycle;
+    for (const struct tenure *tenure = unfinished; tenure < occupancy->next; tenure++)
+      holders += tenure->end - cycle - 1 < tenure->length;
+    if (holders < occupancy->limit) break;
+    /* The count stays at the limit or above until this many have left. */
+    unfinished += holders - occupancy->limit;
+    cycle = unfinished->end;
+    while (++unfinished <= deciding && unfinished->end == cycle) continue;
+  } while (unfinished <= deciding);
+  return cycle;
 }

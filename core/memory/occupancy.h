@@ -4,6 +4,7 @@
  * is held, and a request that is early in time slips in before older ones that are not yet due. */
 #pragma once
 
+#include "core/inlining.h"
 #include "lib/util.h"
 
 struct span {
@@ -21,24 +22,61 @@ static inline void span_extend(struct span *span, uint64_t start, uint64_t end) 
   else span->end = max_u64(span->end, end);
 }
 
+/* A request's time in a place. They are numbered in program order. */
+struct tenure {
+  uint64_t end;
+  uint32_t length, number;
+};
+
+/* It keeps a fixed number of tenures, sorted by their ends. Most requests come later than most of those, so
+ * they look at only the last few. */
 struct occupancy {
-  struct span *held; /* in program order */
-  uint32_t count, capacity, limit;
-  uint64_t floor;    /* spans that did not fit were forgotten, and nothing starts before they end */
-  struct span queue; /* the latest span in which a request was waiting */
+  struct tenure *first, *next; /* what is kept: a window that slides along the buffer */
+  uint32_t limit, capacity;
+  uint32_t requests, oldest; /* the number of the next tenure, and one that no live tenure precedes */
+  uint64_t floor;            /* tenures that did not fit were forgotten, and nothing starts before they end */
+  struct span queue;         /* the latest span in which a request was waiting */
+  struct tenure *buffer, *buffer_end;
 };
 
 void occupancy_init(struct occupancy *occupancy, uint64_t limit);
 void occupancy_free(struct occupancy *occupancy);
 
+/* The rare ways of the functions below. */
+void occupancy_forget_oldest(struct occupancy *occupancy);
+uint64_t occupancy_first_free(const struct occupancy *occupancy, uint64_t cycle);
+void occupancy_rewind(struct occupancy *occupancy);
+
+static ALWAYS_INLINE uint64_t occupancy_earliest(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+  if (occupancy->next == occupancy->first + occupancy->capacity) {
+    if (occupancy->first->number == occupancy->oldest) {
+      occupancy->floor = max_u64(occupancy->floor, occupancy->first->end);
+      occupancy->oldest++;
+    } else if (occupancy->first->end > now) {
+      occupancy_forget_oldest(occupancy);
+    }
+    occupancy->first++;
+  }
+  uint64_t start = span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
+  return (occupancy->next - occupancy->limit)->end <= start ? start : occupancy_first_free(occupancy, start);
+}
+
 /* The first cycle from `cycle` on with a place free. No request will again come before `now`. */
-uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now);
+static ALWAYS_INLINE uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+  uint64_t start = occupancy_earliest(occupancy, cycle, now);
+  if (start > cycle) span_extend(&occupancy->queue, cycle, start);
+  return start;
+}
 
 /* Whether a request in `cycle` would not have to wait. It joins no queue. */
-bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now);
+static inline bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+  return occupancy_earliest(occupancy, cycle, now) == cycle;
+}
 
 /* Takes the place that occupancy_wait found. */
-static inline void occupancy_hold(struct occupancy *occupancy, uint64_t start, uint64_t end) {
-  assert(occupancy->count < occupancy->capacity);
-  occupancy->held[occupancy->count++] = (struct span){start, end};
+static ALWAYS_INLINE void occupancy_hold(struct occupancy *occupancy, uint64_t start, uint64_t end) {
+  if (unlikely(occupancy->next == occupancy->buffer_end)) occupancy_rewind(occupancy);
+  struct tenure *place = occupancy->next++;
+  for (; place[-1].end > end && place > occupancy->first; place--) *place = place[-1];
+  *place = (struct tenure){end, min_u64(end - start, UINT32_MAX), occupancy->requests++};
 }
