@@ -66,6 +66,6 @@ struct core_counts {
   uint64_t cycles, cycle_parts[CYCLE_PARTS];
   uint64_t branches, mispredictions;
   uint64_t l1i_misses, l1d_load_misses, l2_load_misses, llc_load_misses;
-  uint64_t
-      coherence_misses; /* reads of a block that another core has written; writes of one that others hold */
+  /* Reads of a block that another core has written, and writes of one that others hold. */
+  uint64_t coherence_misses;
 };

@@ -48,37 +48,48 @@ void caches_free(struct caches *caches) {
   dram_free(&caches->dram);
 }
 
+/* The way of a miss is written once, and compiled for each level, where `cache` is known. */
+static uint64_t read_l2(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request);
+static uint64_t read_llc(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request);
+
 /* Searches and ages a set in one pass, which leaves the block first. Returns the entry that it displaced for
  * good: its own on a hit, else the victim. */
-static struct assoc_entry move_to_front(const struct cache *cache, struct assoc_entry *set, uint64_t block) {
-  struct assoc_entry carried = *set;
-  for (uint32_t way = 1; carried.key != block && way < cache->lines.ways; way++) {
-    struct assoc_entry displaced = set[way];
-    set[way] = carried;
-    carried = displaced;
+static ALWAYS_INLINE struct assoc_entry move_to_front(const struct cache *cache, struct assoc_entry *set,
+                                                      uint64_t block) {
+  uint64_t key = set->key, value = set->value;
+  const struct assoc_entry *end = set + cache->lines.ways;
+#pragma GCC unroll 4
+  for (struct assoc_entry *way = set + 1; way != end; way++) {
+    if (key == block) break;
+    uint64_t displaced_key = way->key, displaced_value = way->value;
+    way->key = key;
+    way->value = value;
+    key = displaced_key;
+    value = displaced_value;
   }
-  *set = (struct assoc_entry){block, carried.key == block ? carried.value : 0};
-  return carried;
+  set->key = block;
+  set->value = key == block ? value : 0;
+  return (struct assoc_entry){key, value};
+}
+
+static void write_back(struct caches *caches, struct cache *to, uint64_t block, uint64_t cycle);
+
+static ALWAYS_INLINE void evict(struct caches *caches, struct cache *cache, struct assoc_entry victim,
+                                uint64_t cycle) {
+  if (victim.key == ASSOC_EMPTY) return;
+  if (cache == &caches->l2 && caches->has_spp) spp_evict(&caches->spp, victim.key);
+  if (cache != &caches->llc && unlikely(caches->shared)) snoop_note_victim(caches, cache, victim);
+  if (!(union line){victim.value}.dirty) return;
+  if (cache != &caches->llc) write_back(caches, cache->next, victim.key, cycle);
+  else if (caches->timed) dram_write(&caches->dram, victim.key, cycle);
 }
 
 /* A dirty victim moves down a level, where it may displace another. */
-static void evict(struct caches *caches, struct cache *cache, struct assoc_entry victim, uint64_t cycle) {
-  while (victim.key != ASSOC_EMPTY) {
-    uint64_t block = victim.key;
-    if (cache == &caches->l2 && caches->has_spp) spp_evict(&caches->spp, block);
-    if (unlikely(caches->shared) && cache->next && cache != &caches->l1i)
-      snoop_note_victim(caches, cache, victim);
-    if (!(union line){victim.value}.dirty) return;
-    cache = cache->next;
-    if (!cache) {
-      if (caches->timed) dram_write(&caches->dram, block, cycle);
-      return;
-    }
-    struct assoc_entry *set = assoc_set(&cache->lines, block);
-    victim = move_to_front(cache, set, block);
-    set->value |= (union line){.dirty = true}.bits;
-    if (victim.key == block) return;
-  }
+static void write_back(struct caches *caches, struct cache *to, uint64_t block, uint64_t cycle) {
+  struct assoc_entry *set = assoc_set(&to->lines, block);
+  struct assoc_entry displaced = move_to_front(to, set, block);
+  set->value |= (union line){.dirty = true}.bits;
+  if (displaced.key != block) evict(caches, to, displaced, cycle);
 }
 
 void caches_put_in_llc(struct caches *caches, uint64_t block, bool dirty, uint64_t cycle) {
@@ -95,34 +106,28 @@ static void prefetch_for_l2(struct caches *caches, uint64_t block, uint64_t cycl
     struct cache *l2 = &caches->l2;
     uint64_t wanted = prefetches[i].block, start = cycle + l2->lookup + 1 + i;
     if (unlikely(caches->shared) && snoop_is_written_elsewhere(caches, wanted)) continue;
-    if (prefetches[i].into_l2) cache_read(caches, l2, wanted, start, REQUEST_OTHER);
+    if (prefetches[i].into_l2) read_l2(caches, wanted, start, REQUEST_OTHER);
     else if (!assoc_touch(&l2->lines, assoc_set(&l2->lines, wanted), wanted))
-      cache_read(caches, &caches->llc, wanted, start + l2->lookup, REQUEST_OTHER);
+      read_llc(caches, wanted, start + l2->lookup, REQUEST_OTHER);
   }
 }
 
-static uint64_t read_below(struct caches *caches, const struct cache *cache, uint64_t block, uint64_t cycle,
-                           enum cache_request request) {
-  if (!cache->next)
+static ALWAYS_INLINE uint64_t read_below(struct caches *caches, const struct cache *cache, uint64_t block,
+                                         uint64_t cycle, enum cache_request request) {
+  if (cache == &caches->llc)
     return caches->timed && request != REQUEST_POSTPONED ? dram_read(&caches->dram, block, cycle, caches->now)
                                                          : 0;
-  if (unlikely(caches->shared) && cache == &caches->l2) cycle += snoop_for_read(caches, block, cycle);
-  uint64_t ready = cache_read(caches, cache->next, block, cycle, request);
-  if (cache->next == &caches->l2 && caches->has_spp && request != REQUEST_OTHER)
-    prefetch_for_l2(caches, block, cycle);
+  if (cache == &caches->l2) {
+    if (unlikely(caches->shared)) cycle += snoop_for_read(caches, block, cycle);
+    return read_llc(caches, block, cycle, request);
+  }
+  uint64_t ready = read_l2(caches, block, cycle, request);
+  if (caches->has_spp && request != REQUEST_OTHER) prefetch_for_l2(caches, block, cycle);
   return ready;
 }
 
-static void set_arrival(struct assoc_entry *entry, uint64_t missed, uint64_t arrival) {
-  union line line = {entry->value};
-  line.arrival = arrival;
-  line.miss_took = min_u64(arrival - missed, LONGEST_MISS);
-  line.postponed = false;
-  entry->value = line.bits;
-}
-
-static bool must_postpone(struct caches *caches, struct cache *cache, uint64_t cycle,
-                          enum cache_request request) {
+static ALWAYS_INLINE bool must_postpone(struct caches *caches, struct cache *cache, uint64_t cycle,
+                                        enum cache_request request) {
   return request == REQUEST_POSTPONED || (request == REQUEST_PREFETCH && cache == &caches->l1d &&
                                           !occupancy_is_free(&cache->mshrs, cycle, caches->now));
 }
@@ -137,12 +142,12 @@ static OUT_OF_LINE uint64_t time_postponed(struct caches *caches, struct cache *
       cache->fill + (cache->next ? time_postponed(caches, cache->next, block, start + cache->next->lookup)
                                  : dram_read(&caches->dram, block, start, caches->now));
   occupancy_hold(&cache->mshrs, start, ready);
-  if (line) set_arrival(line, cycle, ready);
+  if (line) line_set_arrival(line, cycle, ready);
   return ready;
 }
 
-static OUT_OF_LINE uint64_t miss(struct caches *caches, struct cache *cache, struct assoc_entry *line,
-                                 struct assoc_entry victim, uint64_t cycle, enum cache_request request) {
+static ALWAYS_INLINE uint64_t miss(struct caches *caches, struct cache *cache, struct assoc_entry *line,
+                                   struct assoc_entry victim, uint64_t cycle, enum cache_request request) {
   cache->load_misses += request == REQUEST_LOAD;
   uint64_t ready = cycle;
   if (!caches->timed) {
@@ -154,97 +159,80 @@ static OUT_OF_LINE uint64_t miss(struct caches *caches, struct cache *cache, str
     uint64_t start = occupancy_wait(&cache->mshrs, cycle, caches->now);
     ready = read_below(caches, cache, line->key, start, request) + cache->fill;
     occupancy_hold(&cache->mshrs, start, ready);
-    set_arrival(line, cycle, ready);
+    line_set_arrival(line, cycle, ready);
   }
   evict(caches, cache, victim, ready);
   return ready;
 }
 
-uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
-                    enum cache_request request) {
+static ALWAYS_INLINE uint64_t hit(struct caches *caches, struct cache *cache, const struct assoc_entry *line,
+                                  uint64_t cycle, enum cache_request request) {
+  if (likely(!(union line){line->value}.postponed)) return line_ready(line, cycle);
+  return must_postpone(caches, cache, cycle, request) ? cycle
+                                                      : time_postponed(caches, cache, line->key, cycle);
+}
+
+static ALWAYS_INLINE uint64_t read_cache(struct caches *caches, struct cache *cache, uint64_t block,
+                                         uint64_t cycle, enum cache_request request) {
   struct assoc_entry *set = assoc_set(&cache->lines, block);
   struct assoc_entry displaced = move_to_front(cache, set, block);
   cycle += cache->lookup;
-  if (displaced.key != block) return miss(caches, cache, set, displaced, cycle, request);
-  if (likely(!(union line){displaced.value}.postponed)) return line_ready(&displaced, cycle);
-  return must_postpone(caches, cache, cycle, request) ? cycle : time_postponed(caches, cache, block, cycle);
+  return displaced.key == block ? hit(caches, cache, set, cycle, request)
+                                : miss(caches, cache, set, displaced, cycle, request);
 }
 
-/* The request goes down to the LLC beside any miss, and holds an MSHR until the other cores have answered. */
-static uint64_t await_other_cores(struct caches *caches, struct assoc_entry *line, uint64_t cycle,
-                                  uint64_t ready) {
-  struct cache *l1d = &caches->l1d;
-  uint64_t missed = cycle + l1d->lookup;
-  uint64_t answered =
-      missed + caches->l2.lookup + caches->llc.lookup + caches->snoop_latency + caches->l2.fill + l1d->fill;
-  if (answered <= ready) return ready;
-  uint64_t start = occupancy_wait(&l1d->mshrs, ready, caches->now);
-  answered += start - ready;
-  occupancy_hold(&l1d->mshrs, start, answered);
-  set_arrival(line, missed, answered);
-  return answered;
+static uint64_t read_llc(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request) {
+  return read_cache(caches, &caches->llc, block, cycle, request);
 }
 
-uint64_t caches_write_shared(struct caches *caches, uint64_t block, uint64_t cycle,
-                             enum cache_request request) {
-  const struct assoc_entry *line = cache_peek(&caches->l1d, block);
-  bool taken = !(line && (union line){line->value}.dirty) && snoop_for_write(caches, block, cycle);
-  uint64_t ready = cache_read(caches, &caches->l1d, block, cycle, request);
-  if (!taken || !caches->timed) return ready;
-  return await_other_cores(caches, assoc_set(&caches->l1d.lines, block), cycle, ready);
+/* Has the host start to fetch a set that a miss may come to. */
+static ALWAYS_INLINE void expect_at(const struct cache *cache, uint64_t block) {
+  enum { WAYS_IN_HOST_LINE = 4 };
+  const struct assoc_entry *set = assoc_set(&cache->lines, block);
+  for (uint32_t way = 0; way < cache->lines.ways; way += WAYS_IN_HOST_LINE) __builtin_prefetch(set + way);
 }
 
-void caches_prefetch_shared(struct caches *caches, uint64_t block, uint64_t cycle) {
-  if (cache_peek(&caches->l1d, block) || !snoop_is_written_elsewhere(caches, block))
-    cache_read(caches, &caches->l1d, block, cycle, REQUEST_PREFETCH);
+static uint64_t read_l2(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request) {
+  expect_at(&caches->llc, block);
+  return read_cache(caches, &caches->l2, block, cycle, request);
 }
 
-static uint64_t mark_bits(uint16_t marks) { return (union line){.marks = marks}.bits; }
+static OUT_OF_LINE uint64_t miss_in_l1d(struct caches *caches, struct assoc_entry *line, uint64_t victim_key,
+                                        uint64_t victim_value, uint64_t cycle, enum cache_request request) {
+  expect_at(&caches->l2, line->key);
+  return miss(caches, &caches->l1d, line, (struct assoc_entry){victim_key, victim_value}, cycle, request);
+}
 
-uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched) {
-  struct cache *l1i = &caches->l1i;
-  struct assoc_entry *line = assoc_set(&l1i->lines, block);
-  struct assoc_entry displaced = move_to_front(l1i, line, block);
-  uint64_t ready = cycle + l1i->lookup;
-  fetched->filled = displaced.key != block;
-  if (fetched->filled) {
-    const struct assoc_entry *in_l2 = caches->marked_count ? cache_peek(&caches->l2, block) : NULL;
-    uint64_t marks = in_l2 ? in_l2->value & mark_bits(UINT16_MAX) : 0;
-    ready = miss(caches, l1i, line, displaced, ready, REQUEST_LOAD);
-    line->value |= marks;
-  }
-  fetched->marks = (union line){line->value}.marks;
+static OUT_OF_LINE uint64_t hit_in_l1d(struct caches *caches, const struct assoc_entry *line, uint64_t cycle,
+                                       enum cache_request request) {
+  return hit(caches, &caches->l1d, line, cycle, request);
+}
+
+/* Most searches of an L1 end in a plain hit, which saves no registers for the rest. */
+uint64_t caches_search_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
+                           enum cache_request request) {
+  struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
+  struct assoc_entry displaced = move_to_front(&caches->l1d, set, block);
+  cycle += caches->l1d.lookup;
+  if (displaced.key != block) return miss_in_l1d(caches, set, displaced.key, displaced.value, cycle, request);
+  if (unlikely((union line){displaced.value}.postponed)) return hit_in_l1d(caches, set, cycle, request);
+  return line_ready(&displaced, cycle);
+}
+
+static OUT_OF_LINE uint64_t miss_in_l1i(struct caches *caches, struct assoc_entry *line, uint64_t cycle) {
+  const struct assoc_entry *in_l2 = caches->marked_count ? cache_peek(&caches->l2, line->key) : NULL;
+  uint64_t marks = in_l2 ? in_l2->value & mark_bits(UINT16_MAX) : 0;
+  uint64_t ready =
+      miss(caches, &caches->l1i, line, (struct assoc_entry){ASSOC_EMPTY, 0}, cycle, REQUEST_LOAD);
+  line->value |= marks;
   return ready;
 }
 
-void caches_mark(struct caches *caches, uint64_t block, uint16_t marks) {
-  struct assoc_entry *lines[] = {cache_peek(&caches->l1i, block), cache_peek(&caches->l2, block)};
-  bool first_mark = false;
-  for (size_t i = 0; i < COUNT_OF(lines); i++) {
-    if (!lines[i]) continue;
-    first_mark |= !(union line){lines[i]->value}.marks;
-    lines[i]->value |= mark_bits(marks);
-  }
-  if (!first_mark) return;
-  if (caches->marked_count < MARK_LOG_SIZE) caches->mark_log[caches->marked_count] = block;
-  caches->marked_count++;
-}
-
-/* Only a log that has overflowed costs a sweep, so the work is in proportion to the marks that were made. */
-static void clear_marks(const struct caches *caches, const struct cache *cache) {
-  if (caches->marked_count > MARK_LOG_SIZE) {
-    for (size_t i = 0; i < assoc_size(&cache->lines); i++)
-      cache->lines.entries[i].value &= ~mark_bits(UINT16_MAX);
-    return;
-  }
-  for (uint64_t i = 0; i < caches->marked_count; i++) {
-    struct assoc_entry *line = cache_peek(cache, caches->mark_log[i]);
-    if (line) line->value &= ~mark_bits(UINT16_MAX);
-  }
-}
-
-void caches_clear_marks(struct caches *caches) {
-  clear_marks(caches, &caches->l1i);
-  clear_marks(caches, &caches->l2);
-  caches->marked_count = 0;
+uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched) {
+  struct assoc_entry *line = assoc_set(&caches->l1i.lines, block);
+  bool filled = move_to_front(&caches->l1i, line, block).key != block;
+  uint64_t ready = cycle + caches->l1i.lookup;
+  if (unlikely(filled)) ready = miss_in_l1i(caches, line, ready);
+  *fetched = (struct code_block){(union line){line->value}.marks, filled};
+  return ready;
 }

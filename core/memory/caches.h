@@ -62,9 +62,8 @@ struct caches {
 void caches_init(struct caches *caches, const struct core_config *config, struct uncore *uncore);
 void caches_free(struct caches *caches);
 
-/* Looks a block up in one cache, and fetches it if it is not there. It ends up first in its set. */
-uint64_t cache_read(struct caches *caches, struct cache *cache, uint64_t block, uint64_t cycle,
-                    enum cache_request request);
+/* Looks a block up, and fetches it if it is not there. It ends up first in its set. */
+uint64_t caches_search_l1d(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request);
 
 static inline struct assoc_entry *cache_peek(const struct cache *cache, uint64_t block) {
   return assoc_peek(&cache->lines, assoc_set(&cache->lines, block), block);
@@ -81,6 +80,14 @@ void caches_prefetch_shared(struct caches *caches, uint64_t block, uint64_t cycl
 uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, struct code_block *fetched);
 void caches_mark(struct caches *caches, uint64_t block, uint16_t marks);
 void caches_clear_marks(struct caches *caches);
+
+static inline uint64_t mark_bits(uint16_t marks) { return (union line){.marks = marks}.bits; }
+
+static inline void line_set_arrival(struct assoc_entry *entry, uint64_t missed, uint64_t arrival) {
+  uint64_t kept = entry->value & (union line){.dirty = true, .marks = UINT16_MAX}.bits;
+  entry->value =
+      kept | (union line){.arrival = arrival, .miss_took = min_u64(arrival - missed, LONGEST_MISS)}.bits;
+}
 
 /* When a hit at `cycle` has its data. An access that comes before the miss that installed the line would have
  * been the miss itself, so it waits no longer than that took. */
@@ -103,7 +110,7 @@ static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, ui
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
   if (likely(set->key == block && !(union line){set->value}.postponed))
     return line_ready(set, cycle + caches->l1d.lookup);
-  return cache_read(caches, &caches->l1d, block, cycle, request);
+  return caches_search_l1d(caches, block, cycle, request);
 }
 
 /* When an access gets past those before it that are waiting for an MSHR. */
@@ -126,7 +133,7 @@ static ALWAYS_INLINE void caches_prefetch_l1d(struct caches *caches, uint64_t bl
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
   if (likely(set->key == block && !(union line){set->value}.postponed)) return;
   if (unlikely(caches->shared)) caches_prefetch_shared(caches, block, cycle);
-  else cache_read(caches, &caches->l1d, block, cycle, REQUEST_PREFETCH);
+  else caches_search_l1d(caches, block, cycle, REQUEST_PREFETCH);
 }
 
 /* A load, a store or an atomic, on each block that it touches. */

@@ -14,8 +14,8 @@ void dram_init(struct dram *dram, const struct dram_config *config, uint64_t cor
   uint64_t transfers = (BLOCK_BYTES + config->bus_bytes - 1) / config->bus_bytes;
   *dram = (struct dram){
       .banks = xcalloc(config->banks, sizeof *dram->banks),
-      .bank_count = config->banks,
-      .blocks_per_row = config->row_size / BLOCK_BYTES,
+      .bank_count = divisor_of(config->banks),
+      .blocks_per_row = divisor_of(config->banks * (config->row_size / BLOCK_BYTES)),
       .precharge = to_cycles(config->trp, core_megahertz),
       .activate = to_cycles(config->trcd, core_megahertz),
       .column = to_cycles(config->tcas, core_megahertz),
@@ -23,16 +23,18 @@ void dram_init(struct dram *dram, const struct dram_config *config, uint64_t cor
       .turnaround = to_cycles(config->turnaround, core_megahertz),
       .refresh_interval = max_u64(1, to_cycles(config->trefi, core_megahertz)),
   };
-  for (uint64_t i = 0; i < dram->bank_count; i++) occupancy_init(&dram->banks[i].busy, 1);
+  dram->burst_length = divisor_of(dram->burst);
+  for (uint64_t i = 0; i < dram->bank_count.value; i++) occupancy_init(&dram->banks[i].busy, 1);
 }
 
 void dram_free(struct dram *dram) {
-  for (uint64_t i = 0; i < dram->bank_count; i++) occupancy_free(&dram->banks[i].busy);
+  for (uint64_t i = 0; i < dram->bank_count.value; i++) occupancy_free(&dram->banks[i].busy);
   free(dram->banks);
 }
 
 /* Cycles until the bank has the row open. */
-static uint64_t open_row(const struct dram *dram, struct dram_bank *bank, uint64_t row, uint64_t cycle) {
+static ALWAYS_INLINE uint64_t open_row(const struct dram *dram, struct dram_bank *bank, uint64_t row,
+                                       uint64_t cycle) {
   bool same_row = bank->open_row == row;
   bank->open_row = row;
   if (cycle < bank->closes) return same_row ? 0 : dram->precharge + dram->activate;
@@ -40,25 +42,28 @@ static uint64_t open_row(const struct dram *dram, struct dram_bank *bank, uint64
   return dram->activate;
 }
 
-static uint64_t take_bus(struct dram *dram, uint64_t cycle) {
-  uint64_t slot = cycle / dram->burst, offset = cycle % dram->burst;
+static ALWAYS_INLINE uint64_t take_bus(struct dram *dram, uint64_t cycle) {
+  uint64_t wanted = divide(cycle, dram->burst_length), slot = span_pass(&dram->bus_taken, wanted);
   while (dram->bus[slot % DRAM_BUS_SLOTS] == slot + 1) slot++;
   dram->bus[slot % DRAM_BUS_SLOTS] = slot + 1;
-  return slot * dram->burst + offset;
+  span_extend(&dram->bus_taken, wanted, slot + 1);
+  if (unlikely(dram->bus_taken.end - dram->bus_taken.start > DRAM_BUS_SLOTS))
+    dram->bus_taken.start = dram->bus_taken.end - DRAM_BUS_SLOTS;
+  return cycle + (slot - wanted) * dram->burst;
 }
 
 static uint64_t wait_for_other_cores(struct dram *dram, uint64_t cycle) {
-  uint64_t burst = cycle / dram->burst;
+  uint64_t burst = divide(cycle, dram->burst_length);
   return (channel_read(&dram->shared, burst) - burst) * dram->burst;
 }
 
 static uint64_t row_of(const struct dram *dram, uint64_t block) {
-  return block / (dram->bank_count * dram->blocks_per_row);
+  return divide(block, dram->blocks_per_row);
 }
 
 /* The row shifts the order of the banks, so that a large stride does not stay in one. */
 static struct dram_bank *bank_of(struct dram *dram, uint64_t block, uint64_t row) {
-  return &dram->banks[(block + (row ^ row >> 5 ^ row >> 10)) % dram->bank_count];
+  return &dram->banks[modulo(block + (row ^ row >> 5 ^ row >> 10), dram->bank_count)];
 }
 
 /* Sends writes from `start`, until `left` remain or the next would end after `deadline`. Their banks work at
@@ -70,7 +75,7 @@ static uint64_t drain_writes(struct dram *dram, uint64_t start, uint64_t deadlin
     uint64_t ready = start + open_row(dram, bank_of(dram, block, row), row, start) + dram->column;
     bus_free = max_u64(bus_free, ready) + dram->burst;
     if (bus_free > deadline) return deadline;
-    if (dram->shared.channel) channel_book(&dram->shared, bus_free / dram->burst - 1);
+    if (dram->shared.channel) channel_book(&dram->shared, divide(bus_free, dram->burst_length) - 1);
   }
   return bus_free;
 }

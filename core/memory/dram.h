@@ -9,6 +9,7 @@
 
 #include "core/config.h"
 #include "core/memory/channel.h"
+#include "core/memory/divisor.h"
 
 struct dram_bank {
   struct occupancy busy;
@@ -20,10 +21,12 @@ enum { DRAM_BUS_SLOTS = 1024, DRAM_WRITE_QUEUE = 64 };
 
 struct dram {
   struct dram_bank *banks;
-  uint64_t bank_count, blocks_per_row;
+  struct divisor bank_count, blocks_per_row; /* the second of all the banks together */
+  struct divisor burst_length;
   uint64_t precharge, activate, column, burst, turnaround, refresh_interval; /* in cycles */
   uint64_t idle_from;
   struct span draining, bus_turned; /* when reads could last not start, and not use the bus */
+  struct span bus_taken;            /* a run of taken bursts, which need not be searched again */
   uint32_t oldest_write, write_count;
   struct channel_port shared;
   uint64_t writes[DRAM_WRITE_QUEUE];

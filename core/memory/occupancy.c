@@ -42,18 +42,25 @@ void occupancy_forget_oldest(struct occupancy *occupancy) {
   for (; oldest > occupancy->first; oldest--) *oldest = oldest[-1];
 }
 
-uint64_t occupancy_first_free(const struct occupancy *occupancy, uint64_t cycle) {
-  const struct tenure *deciding = occupancy->next - occupancy->limit, *unfinished = deciding;
-  while (unfinished > occupancy->first && unfinished[-1].end > cycle) unfinished--;
-  do {
+/* Searches from a cycle in which the tenure that ends `limit`th from last has not ended. */
+static uint64_t search(const struct occupancy *occupancy, uint64_t cycle) {
+  const struct tenure *deciding = occupancy->next - occupancy->limit;
+  for (;;) {
+    const struct tenure *tenure = occupancy->next;
     uint32_t holders = 0;
-    for (const struct tenure *tenure = unfinished; tenure < occupancy->next; tenure++)
-      holders += tenure->end - cycle - 1 < tenure->length;
-    if (holders < occupancy->limit) break;
-    /* The count stays at the limit or above until this many have left. */
-    unfinished += holders - occupancy->limit;
-    cycle = unfinished->end;
-    while (++unfinished <= deciding && unfinished->end == cycle) continue;
-  } while (unfinished <= deciding);
-  return cycle;
+    for (; tenure > occupancy->first && tenure[-1].end > cycle; tenure--) {
+      holders += tenure[-1].end - cycle <= tenure[-1].length;
+      if (holders == occupancy->limit) break;
+    }
+    if (holders < occupancy->limit) return cycle;
+    cycle = tenure[-1].end; /* the holders that stay longest fill it until the first of them leaves */
+    if (cycle == deciding->end) return cycle;
+  }
+}
+
+uint64_t occupancy_first_free(struct occupancy *occupancy, uint64_t cycle) {
+  uint64_t start = span_pass(&occupancy->full, cycle);
+  if (!occupancy_surely_free(occupancy, start)) start = search(occupancy, start);
+  if (start > cycle) span_extend(&occupancy->full, cycle, start);
+  return start;
 }

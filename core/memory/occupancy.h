@@ -36,6 +36,7 @@ struct occupancy {
   uint32_t requests, oldest; /* the number of the next tenure, and one that no live tenure precedes */
   uint64_t floor;            /* tenures that did not fit were forgotten, and nothing starts before they end */
   struct span queue;         /* the latest span in which a request was waiting */
+  struct span full;          /* the latest in which a search found no place free */
   struct tenure *buffer, *buffer_end;
 };
 
@@ -44,10 +45,11 @@ void occupancy_free(struct occupancy *occupancy);
 
 /* The rare ways of the functions below. */
 void occupancy_forget_oldest(struct occupancy *occupancy);
-uint64_t occupancy_first_free(const struct occupancy *occupancy, uint64_t cycle);
+uint64_t occupancy_first_free(struct occupancy *occupancy, uint64_t cycle);
 void occupancy_rewind(struct occupancy *occupancy);
 
-static ALWAYS_INLINE uint64_t occupancy_earliest(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
+/* Makes room for a tenure, and returns when a request in `cycle` reaches the head of the queue. */
+static ALWAYS_INLINE uint64_t occupancy_approach(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
   if (occupancy->next == occupancy->first + occupancy->capacity) {
     if (occupancy->first->number == occupancy->oldest) {
       occupancy->floor = max_u64(occupancy->floor, occupancy->first->end);
@@ -57,20 +59,26 @@ static ALWAYS_INLINE uint64_t occupancy_earliest(struct occupancy *occupancy, ui
     }
     occupancy->first++;
   }
-  uint64_t start = span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
-  return (occupancy->next - occupancy->limit)->end <= start ? start : occupancy_first_free(occupancy, start);
+  return span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
+}
+
+/* Too few tenures are left by then to fill it. */
+static inline bool occupancy_surely_free(const struct occupancy *occupancy, uint64_t cycle) {
+  return (occupancy->next - occupancy->limit)->end <= cycle;
 }
 
 /* The first cycle from `cycle` on with a place free. No request will again come before `now`. */
 static ALWAYS_INLINE uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  uint64_t start = occupancy_earliest(occupancy, cycle, now);
+  uint64_t start = occupancy_approach(occupancy, cycle, now);
+  if (!occupancy_surely_free(occupancy, start)) start = occupancy_first_free(occupancy, start);
   if (start > cycle) span_extend(&occupancy->queue, cycle, start);
   return start;
 }
 
 /* Whether a request in `cycle` would not have to wait. It joins no queue. */
 static inline bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  return occupancy_earliest(occupancy, cycle, now) == cycle;
+  return occupancy_approach(occupancy, cycle, now) == cycle &&
+         (occupancy_surely_free(occupancy, cycle) || occupancy_first_free(occupancy, cycle) == cycle);
 }
 
 /* Takes the place that occupancy_wait found. */

@@ -76,3 +76,32 @@ void snoop_note_victim(struct caches *caches, const struct cache *from, struct a
   entry->holders = caches->core_bit;
   entry->written = true;
 }
+
+/* The request goes down to the LLC beside any miss, and holds an MSHR until the other cores have answered. */
+static uint64_t await_other_cores(struct caches *caches, struct assoc_entry *line, uint64_t cycle,
+                                  uint64_t ready) {
+  struct cache *l1d = &caches->l1d;
+  uint64_t missed = cycle + l1d->lookup;
+  uint64_t answered =
+      missed + caches->l2.lookup + caches->llc.lookup + caches->snoop_latency + caches->l2.fill + l1d->fill;
+  if (answered <= ready) return ready;
+  uint64_t start = occupancy_wait(&l1d->mshrs, ready, caches->now);
+  answered += start - ready;
+  occupancy_hold(&l1d->mshrs, start, answered);
+  line_set_arrival(line, missed, answered);
+  return answered;
+}
+
+uint64_t caches_write_shared(struct caches *caches, uint64_t block, uint64_t cycle,
+                             enum cache_request request) {
+  const struct assoc_entry *line = cache_peek(&caches->l1d, block);
+  bool taken = !(line && (union line){line->value}.dirty) && snoop_for_write(caches, block, cycle);
+  uint64_t ready = caches_search_l1d(caches, block, cycle, request);
+  if (!taken || !caches->timed) return ready;
+  return await_other_cores(caches, assoc_set(&caches->l1d.lines, block), cycle, ready);
+}
+
+void caches_prefetch_shared(struct caches *caches, uint64_t block, uint64_t cycle) {
+  if (cache_peek(&caches->l1d, block) || !snoop_is_written_elsewhere(caches, block))
+    caches_search_l1d(caches, block, cycle, REQUEST_PREFETCH);
+}
