@@ -18,11 +18,11 @@
 union line {
   uint64_t bits;
   struct {
-    uint32_t arrival;        /* the low bits of a cycle */
-    uint16_t miss_took : 14; /* cycles from the miss to the arrival */
-    uint16_t postponed : 1;  /* its miss is yet to be timed */
-    uint16_t dirty : 1;
-    uint16_t marks;
+    uint64_t arrival : 32;   /* the low bits of a cycle */
+    uint64_t miss_took : 14; /* cycles from the miss to the arrival */
+    uint64_t postponed : 1;  /* its miss is yet to be timed */
+    uint64_t dirty : 1;
+    uint64_t marks : 16;
   };
 };
 

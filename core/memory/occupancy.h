@@ -24,19 +24,23 @@ static inline void span_extend(struct span *span, uint64_t start, uint64_t end) 
 
 /* A request's time in a place. They are numbered in program order. */
 struct tenure {
-  uint64_t end;
-  uint32_t length, number;
+  uint64_t end, number;
+  uint64_t start; /* sorted apart from the rest, since only how many have started matters */
 };
+
+static inline void tenure_take_end(struct tenure *to, const struct tenure *from) {
+  to->end = from->end;
+  to->number = from->number;
+}
 
 /* It keeps a fixed number of tenures, sorted by their ends. Most requests come later than most of those, so
  * they look at only the last few. */
 struct occupancy {
   struct tenure *first, *next; /* what is kept: a window that slides along the buffer */
   uint32_t limit, capacity;
-  uint32_t requests, oldest; /* the number of the next tenure, and one that no live tenure precedes */
+  uint64_t requests, oldest; /* the number of the next tenure, and one that no live tenure precedes */
   uint64_t floor;            /* tenures that did not fit were forgotten, and nothing starts before they end */
   struct span queue;         /* the latest span in which a request was waiting */
-  struct span full;          /* the latest in which a search found no place free */
   struct tenure *buffer, *buffer_end;
 };
 
@@ -45,7 +49,6 @@ void occupancy_free(struct occupancy *occupancy);
 
 /* The rare ways of the functions below. */
 void occupancy_forget_oldest(struct occupancy *occupancy);
-uint64_t occupancy_first_free(struct occupancy *occupancy, uint64_t cycle);
 void occupancy_rewind(struct occupancy *occupancy);
 
 /* Makes room for a tenure, and returns when a request in `cycle` reaches the head of the queue. */
@@ -62,29 +65,42 @@ static ALWAYS_INLINE uint64_t occupancy_approach(struct occupancy *occupancy, ui
   return span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
 }
 
-/* Too few tenures are left by then to fill it. */
-static inline bool occupancy_surely_free(const struct occupancy *occupancy, uint64_t cycle) {
-  return (occupancy->next - occupancy->limit)->end <= cycle;
+/* The first tenure that has not ended by `cycle`, or NULL if too few are left by then to fill every place. */
+static ALWAYS_INLINE const struct tenure *occupancy_unfinished(const struct occupancy *occupancy,
+                                                               uint64_t cycle) {
+  const struct tenure *tenure = occupancy->next - occupancy->limit;
+  if (tenure->end <= cycle) return NULL;
+  while (tenure > occupancy->first && tenure[-1].end > cycle) tenure--;
+  return tenure;
 }
 
 /* The first cycle from `cycle` on with a place free. No request will again come before `now`. */
 static ALWAYS_INLINE uint64_t occupancy_wait(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
   uint64_t start = occupancy_approach(occupancy, cycle, now);
-  if (!occupancy_surely_free(occupancy, start)) start = occupancy_first_free(occupancy, start);
+  const struct tenure *leaving = occupancy_unfinished(occupancy, start);
+  if (leaving)
+    for (const struct tenure *last = leaving + occupancy->limit - 1;
+         last < occupancy->next && last->start <= start; last++)
+      start = leaving++->end;
   if (start > cycle) span_extend(&occupancy->queue, cycle, start);
   return start;
 }
 
 /* Whether a request in `cycle` would not have to wait. It joins no queue. */
 static inline bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  return occupancy_approach(occupancy, cycle, now) == cycle &&
-         (occupancy_surely_free(occupancy, cycle) || occupancy_first_free(occupancy, cycle) == cycle);
+  if (occupancy_approach(occupancy, cycle, now) > cycle) return false;
+  const struct tenure *unfinished = occupancy_unfinished(occupancy, cycle);
+  return !unfinished || unfinished[occupancy->limit - 1].start > cycle;
 }
 
 /* Takes the place that occupancy_wait found. */
 static ALWAYS_INLINE void occupancy_hold(struct occupancy *occupancy, uint64_t start, uint64_t end) {
   if (unlikely(occupancy->next == occupancy->buffer_end)) occupancy_rewind(occupancy);
-  struct tenure *place = occupancy->next++;
-  for (; place[-1].end > end && place > occupancy->first; place--) *place = place[-1];
-  *place = (struct tenure){end, min_u64(end - start, UINT32_MAX), occupancy->requests++};
+  struct tenure *place = occupancy->next;
+  for (; place > occupancy->first && place[-1].start > start; place--) place->start = place[-1].start;
+  place->start = start;
+  for (place = occupancy->next++; place > occupancy->first && place[-1].end > end; place--)
+    tenure_take_end(place, place - 1);
+  place->end = end;
+  place->number = occupancy->requests++;
 }

@@ -1,6 +1,10 @@
 #include "core/pipeline/scheduler.h"
 
-enum { CALENDAR_CYCLES = CALENDAR_PAGES * PAGE_CYCLES };
+#include <endian.h>
+#include <limits.h>
+#include <string.h>
+
+enum { CALENDAR_CYCLES = CALENDAR_PAGES * PAGE_CYCLES, WORD_CYCLES = sizeof(uint64_t) };
 
 void scheduler_init(struct scheduler *scheduler, uint64_t size, uint64_t width, uint64_t memory_ports) {
   assert(width <= UINT8_MAX && memory_ports <= UINT8_MAX);
@@ -10,38 +14,65 @@ void scheduler_init(struct scheduler *scheduler, uint64_t size, uint64_t width, 
   scheduler->limits[PORT_MEMORY] = memory_ports;
 }
 
-/* Sweeps on to a cycle of the same page or to the page's end, where the page is cleared for its next turn. */
-static void sweep_page(struct scheduler *scheduler, uint64_t until) {
-  struct calendar_page *page = scheduler_page(scheduler, scheduler->swept);
-  const uint8_t *issues = page->booked[PORT_ISSUE];
-  unsigned first = scheduler->swept % PAGE_CYCLES, end = first + (until - scheduler->swept), left = 0;
-  if (end - first == PAGE_CYCLES) /* a fixed count, which compiles to a few vector sums */
-    for (unsigned i = 0; i < PAGE_CYCLES; i++) left += issues[i];
-  else
-    for (unsigned i = first; i < end; i++) left += issues[i];
-  scheduler->waiting -= left;
-  scheduler->swept = until;
-  if (end < PAGE_CYCLES) return;
-  *page = (struct calendar_page){0};
+/* The calendar moves on to the next page, and clears this one for its next turn. */
+static void turn_page(struct scheduler *scheduler, struct calendar_page *page) {
+  scheduler->swept = (scheduler->swept | (PAGE_CYCLES - 1)) + 1;
   scheduler->horizon += PAGE_CYCLES;
+  memset(page->full, 0, sizeof page->full);
+  for (unsigned port = 0; port < PORTS; port++) memset(page->booked[port], 0, PAGE_CYCLES);
+}
+
+/* The instructions that issue in the cycles [first, end) of a page. It compiles to a few vector sums. */
+static unsigned count_issues(const struct calendar_page *page, uint8_t first, uint8_t end) {
+  uint16_t issues = 0;
+  for (uint8_t i = 0; i < PAGE_CYCLES; i++)
+    issues += page->booked[PORT_ISSUE][i] & -((uint8_t)(i - first) < (uint8_t)(end - first));
+  return issues;
+}
+
+static unsigned count_all_issues(const struct calendar_page *page) {
+  uint16_t issues = 0;
+  for (unsigned i = 0; i < PAGE_CYCLES; i++) issues += page->booked[PORT_ISSUE][i];
+  return issues;
 }
 
 static void sweep_to(struct scheduler *scheduler, uint64_t cycle) {
   uint64_t end = min_u64(cycle, scheduler->horizon);
-  while (scheduler->swept < end)
-    sweep_page(scheduler, min_u64(end, (scheduler->swept | (PAGE_CYCLES - 1)) + 1));
+  while (scheduler->swept < end) {
+    struct calendar_page *page = scheduler_page(scheduler, scheduler->swept);
+    uint64_t first = scheduler->swept % PAGE_CYCLES,
+             last = min_u64(first + (end - scheduler->swept), PAGE_CYCLES);
+    scheduler->waiting -=
+        last - first == PAGE_CYCLES ? count_all_issues(page) : count_issues(page, first, last);
+    if (last == PAGE_CYCLES) turn_page(scheduler, page);
+    else scheduler->swept = end;
+  }
   if (cycle <= end) return;
   scheduler->swept = cycle;
   scheduler->horizon = cycle - cycle % PAGE_CYCLES + CALENDAR_CYCLES;
 }
 
+/* The first cycle of a page, from `first` on, in which something issues; PAGE_CYCLES if there is none. */
+static unsigned next_issue(const struct calendar_page *page, unsigned first) {
+  uint64_t wanted = UINT64_MAX << first % WORD_CYCLES * CHAR_BIT;
+  for (unsigned cycle = first - first % WORD_CYCLES; cycle < PAGE_CYCLES; cycle += WORD_CYCLES) {
+    uint64_t issues;
+    memcpy(&issues, &page->booked[PORT_ISSUE][cycle], sizeof issues);
+    issues = le64toh(issues) & wanted;
+    if (issues) return cycle + __builtin_ctzll(issues) / CHAR_BIT;
+    wanted = UINT64_MAX;
+  }
+  return PAGE_CYCLES;
+}
+
 void scheduler_sweep(struct scheduler *scheduler, uint64_t cycle) {
-  sweep_to(scheduler, cycle);
+  if (scheduler->swept < cycle) sweep_to(scheduler, cycle);
   while (scheduler->waiting >= scheduler->size) {
-    const uint8_t *issues = scheduler_page(scheduler, scheduler->swept)->booked[PORT_ISSUE];
-    uint64_t last = scheduler->swept;
-    while (!issues[last % PAGE_CYCLES] && (last + 1) % PAGE_CYCLES) last++;
-    sweep_page(scheduler, last + 1);
+    struct calendar_page *page = scheduler_page(scheduler, scheduler->swept);
+    unsigned first = scheduler->swept % PAGE_CYCLES, next = next_issue(page, first);
+    if (next < PAGE_CYCLES) scheduler->waiting -= page->booked[PORT_ISSUE][next];
+    if (next + 1 < PAGE_CYCLES) scheduler->swept += next + 1 - first;
+    else turn_page(scheduler, page);
   }
 }
 
