@@ -52,24 +52,27 @@ void caches_free(struct caches *caches) {
 static uint64_t read_l2(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request);
 static uint64_t read_llc(struct caches *caches, uint64_t block, uint64_t cycle, enum cache_request request);
 
+/* Moves in one piece. */
+typedef uint64_t whole_entry __attribute__((vector_size(sizeof(struct assoc_entry)), may_alias, aligned(8)));
+
 /* Searches and ages a set in one pass, which leaves the block first. Returns the entry that it displaced for
  * good: its own on a hit, else the victim. */
 static ALWAYS_INLINE struct assoc_entry move_to_front(const struct cache *cache, struct assoc_entry *set,
                                                       uint64_t block) {
-  uint64_t key = set->key, value = set->value;
-  const struct assoc_entry *end = set + cache->lines.ways;
+  struct assoc_entry *way = set, *last = set + cache->lines.ways - 1;
+  whole_entry carried = *(whole_entry *)set;
+  uint64_t key = set->key;
 #pragma GCC unroll 4
-  for (struct assoc_entry *way = set + 1; way != end; way++) {
+  while (way != last) {
     if (key == block) break;
-    uint64_t displaced_key = way->key, displaced_value = way->value;
-    way->key = key;
-    way->value = value;
-    key = displaced_key;
-    value = displaced_value;
+    whole_entry displaced = *(whole_entry *)++way;
+    key = way->key;
+    *(whole_entry *)way = carried;
+    carried = displaced;
   }
   set->key = block;
-  set->value = key == block ? value : 0;
-  return (struct assoc_entry){key, value};
+  set->value = key == block ? carried[1] : 0;
+  return (struct assoc_entry){key, carried[1]};
 }
 
 static void write_back(struct caches *caches, struct cache *to, uint64_t block, uint64_t cycle);
@@ -79,7 +82,7 @@ static ALWAYS_INLINE void evict(struct caches *caches, struct cache *cache, stru
   if (victim.key == ASSOC_EMPTY) return;
   if (cache == &caches->l2 && caches->has_spp) spp_evict(&caches->spp, victim.key);
   if (cache != &caches->llc && unlikely(caches->shared)) snoop_note_victim(caches, cache, victim);
-  if (!(union line){victim.value}.dirty) return;
+  if (!line_is_dirty(&victim)) return;
   if (cache != &caches->llc) write_back(caches, cache->next, victim.key, cycle);
   else if (caches->timed) dram_write(&caches->dram, victim.key, cycle);
 }
@@ -88,14 +91,14 @@ static ALWAYS_INLINE void evict(struct caches *caches, struct cache *cache, stru
 static void write_back(struct caches *caches, struct cache *to, uint64_t block, uint64_t cycle) {
   struct assoc_entry *set = assoc_set(&to->lines, block);
   struct assoc_entry displaced = move_to_front(to, set, block);
-  set->value |= (union line){.dirty = true}.bits;
+  set->value |= LINE_DIRTY;
   if (displaced.key != block) evict(caches, to, displaced, cycle);
 }
 
 void caches_put_in_llc(struct caches *caches, uint64_t block, bool dirty, uint64_t cycle) {
   struct assoc_entry *set = assoc_set(&caches->llc.lines, block);
   struct assoc_entry displaced = move_to_front(&caches->llc, set, block);
-  set->value = (union line){.dirty = dirty || (union line){set->value}.dirty}.bits;
+  set->value = dirty || line_is_dirty(set) ? LINE_DIRTY : 0;
   if (displaced.key != block) evict(caches, &caches->llc, displaced, cycle);
 }
 
@@ -136,7 +139,7 @@ static ALWAYS_INLINE bool must_postpone(struct caches *caches, struct cache *cac
 static OUT_OF_LINE uint64_t time_postponed(struct caches *caches, struct cache *cache, uint64_t block,
                                            uint64_t cycle) {
   struct assoc_entry *line = cache_peek(cache, block);
-  if (line && !(union line){line->value}.postponed) return line_ready(line, cycle);
+  if (line && !line_is_postponed(line)) return line_ready(line, cycle);
   uint64_t start = occupancy_wait(&cache->mshrs, cycle, caches->now);
   uint64_t ready =
       cache->fill + (cache->next ? time_postponed(caches, cache->next, block, start + cache->next->lookup)
@@ -154,7 +157,7 @@ static ALWAYS_INLINE uint64_t miss(struct caches *caches, struct cache *cache, s
     read_below(caches, cache, line->key, cycle, request);
   } else if (must_postpone(caches, cache, cycle, request)) {
     read_below(caches, cache, line->key, cycle, REQUEST_POSTPONED);
-    line->value = (union line){.postponed = true}.bits;
+    line->value = LINE_POSTPONED;
   } else {
     uint64_t start = occupancy_wait(&cache->mshrs, cycle, caches->now);
     ready = read_below(caches, cache, line->key, start, request) + cache->fill;
@@ -167,7 +170,7 @@ static ALWAYS_INLINE uint64_t miss(struct caches *caches, struct cache *cache, s
 
 static ALWAYS_INLINE uint64_t hit(struct caches *caches, struct cache *cache, const struct assoc_entry *line,
                                   uint64_t cycle, enum cache_request request) {
-  if (likely(!(union line){line->value}.postponed)) return line_ready(line, cycle);
+  if (likely(!line_is_postponed(line))) return line_ready(line, cycle);
   return must_postpone(caches, cache, cycle, request) ? cycle
                                                       : time_postponed(caches, cache, line->key, cycle);
 }
@@ -215,13 +218,13 @@ uint64_t caches_search_l1d(struct caches *caches, uint64_t block, uint64_t cycle
   struct assoc_entry displaced = move_to_front(&caches->l1d, set, block);
   cycle += caches->l1d.lookup;
   if (displaced.key != block) return miss_in_l1d(caches, set, displaced.key, displaced.value, cycle, request);
-  if (unlikely((union line){displaced.value}.postponed)) return hit_in_l1d(caches, set, cycle, request);
+  if (unlikely(line_is_postponed(&displaced))) return hit_in_l1d(caches, set, cycle, request);
   return line_ready(&displaced, cycle);
 }
 
 static OUT_OF_LINE uint64_t miss_in_l1i(struct caches *caches, struct assoc_entry *line, uint64_t cycle) {
   const struct assoc_entry *in_l2 = caches->marked_count ? cache_peek(&caches->l2, line->key) : NULL;
-  uint64_t marks = in_l2 ? in_l2->value & mark_bits(UINT16_MAX) : 0;
+  uint64_t marks = in_l2 ? in_l2->value & LINE_MARKS : 0;
   uint64_t ready =
       miss(caches, &caches->l1i, line, (struct assoc_entry){ASSOC_EMPTY, 0}, cycle, REQUEST_LOAD);
   line->value |= marks;
@@ -233,6 +236,6 @@ uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, str
   bool filled = move_to_front(&caches->l1i, line, block).key != block;
   uint64_t ready = cycle + caches->l1i.lookup;
   if (unlikely(filled)) ready = miss_in_l1i(caches, line, ready);
-  *fetched = (struct code_block){(union line){line->value}.marks, filled};
+  *fetched = (struct code_block){line_marks(line), filled};
   return ready;
 }

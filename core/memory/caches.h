@@ -12,22 +12,8 @@
 #include "core/core.h"
 #include "core/inlining.h"
 #include "core/memory/dram.h"
+#include "core/memory/line.h"
 #include "core/memory/spp.h"
-
-/* The value of a cache's assoc_entry. */
-union line {
-  uint64_t bits;
-  struct {
-    uint64_t arrival : 32;   /* the low bits of a cycle */
-    uint64_t miss_took : 14; /* cycles from the miss to the arrival */
-    uint64_t postponed : 1;  /* its miss is yet to be timed */
-    uint64_t dirty : 1;
-    uint64_t marks : 16;
-  };
-};
-
-/* An arrival that seems further off than this is long past. */
-enum { LINE_HORIZON = 1 << 16, LONGEST_MISS = (1 << 14) - 1 };
 
 enum cache_request {
   REQUEST_LOAD,      /* or a fetch: counted, and seen by the prefetchers */
@@ -81,34 +67,18 @@ uint64_t caches_fetch(struct caches *caches, uint64_t block, uint64_t cycle, str
 void caches_mark(struct caches *caches, uint64_t block, uint16_t marks);
 void caches_clear_marks(struct caches *caches);
 
-static inline uint64_t mark_bits(uint16_t marks) { return (union line){.marks = marks}.bits; }
-
-static inline void line_set_arrival(struct assoc_entry *entry, uint64_t missed, uint64_t arrival) {
-  uint64_t kept = entry->value & (union line){.dirty = true, .marks = UINT16_MAX}.bits;
-  entry->value =
-      kept | (union line){.arrival = arrival, .miss_took = min_u64(arrival - missed, LONGEST_MISS)}.bits;
-}
-
-/* When a hit at `cycle` has its data. An access that comes before the miss that installed the line would have
- * been the miss itself, so it waits no longer than that took. */
-static inline uint64_t line_ready(const struct assoc_entry *entry, uint64_t cycle) {
-  union line line = {entry->value};
-  uint32_t remaining = line.arrival - (uint32_t)cycle;
-  return cycle + (remaining < LINE_HORIZON ? min_u64(remaining, line.miss_took) : 0);
-}
-
 /* The common fetch: of a block that is the most recent in its set. Returns false, with nothing done, if not.
  */
 static inline bool caches_refetch(const struct caches *caches, uint64_t block, struct code_block *fetched) {
   const struct assoc_entry *set = assoc_set(&caches->l1i.lines, block);
-  *fetched = (struct code_block){.marks = (union line){set->value}.marks};
+  *fetched = (struct code_block){.marks = line_marks(set)};
   return set->key == block;
 }
 
 static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
                                        enum cache_request request) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  if (likely(set->key == block && !(union line){set->value}.postponed))
+  if (likely(set->key == block && !line_is_postponed(set)))
     return line_ready(set, cycle + caches->l1d.lookup);
   return caches_search_l1d(caches, block, cycle, request);
 }
@@ -122,16 +92,16 @@ static inline uint64_t caches_l1d_accepts(const struct caches *caches, uint64_t 
 static ALWAYS_INLINE uint64_t caches_write_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
                                                enum cache_request request) {
   struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  uint64_t ready = unlikely(caches->shared) && !(set->key == block && (union line){set->value}.dirty)
+  uint64_t ready = unlikely(caches->shared) && !(set->key == block && line_is_dirty(set))
                        ? caches_write_shared(caches, block, cycle, request)
                        : caches_read_l1d(caches, block, cycle, request);
-  set->value |= (union line){.dirty = true}.bits;
+  set->value |= LINE_DIRTY;
   return ready;
 }
 
 static ALWAYS_INLINE void caches_prefetch_l1d(struct caches *caches, uint64_t block, uint64_t cycle) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  if (likely(set->key == block && !(union line){set->value}.postponed)) return;
+  if (likely(set->key == block && !line_is_postponed(set))) return;
   if (unlikely(caches->shared)) caches_prefetch_shared(caches, block, cycle);
   else caches_search_l1d(caches, block, cycle, REQUEST_PREFETCH);
 }

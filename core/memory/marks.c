@@ -6,8 +6,8 @@ void caches_mark(struct caches *caches, uint64_t block, uint16_t marks) {
   bool first_mark = false;
   for (size_t i = 0; i < COUNT_OF(lines); i++) {
     if (!lines[i]) continue;
-    first_mark |= !(union line){lines[i]->value}.marks;
-    lines[i]->value |= mark_bits(marks);
+    first_mark |= !line_marks(lines[i]);
+    lines[i]->value |= (uint64_t)marks << LINE_MARKS_SHIFT;
   }
   if (!first_mark) return;
   if (caches->marked_count < MARK_LOG_SIZE) caches->mark_log[caches->marked_count] = block;
@@ -17,13 +17,12 @@ void caches_mark(struct caches *caches, uint64_t block, uint16_t marks) {
 /* Only a log that has overflowed costs a sweep, so the work is in proportion to the marks that were made. */
 static void clear_marks(const struct caches *caches, const struct cache *cache) {
   if (caches->marked_count > MARK_LOG_SIZE) {
-    for (size_t i = 0; i < assoc_size(&cache->lines); i++)
-      cache->lines.entries[i].value &= ~mark_bits(UINT16_MAX);
+    for (size_t i = 0; i < assoc_size(&cache->lines); i++) cache->lines.entries[i].value &= ~LINE_MARKS;
     return;
   }
   for (uint64_t i = 0; i < caches->marked_count; i++) {
     struct assoc_entry *line = cache_peek(cache, caches->mark_log[i]);
-    if (line) line->value &= ~mark_bits(UINT16_MAX);
+    if (line) line->value &= ~LINE_MARKS;
   }
 }
 

@@ -13,8 +13,8 @@ static struct caches *first_of(const struct caches *caches, uint64_t cores) {
 /* Returns whether the cache had the block dirty. */
 static bool clean(const struct cache *cache, uint64_t block) {
   struct assoc_entry *entry = cache_peek(cache, block);
-  if (!entry || !(union line){entry->value}.dirty) return false;
-  entry->value &= ~(union line){.dirty = true}.bits;
+  if (!entry || !line_is_dirty(entry)) return false;
+  entry->value &= ~LINE_DIRTY;
   return true;
 }
 
@@ -67,7 +67,7 @@ bool snoop_is_written_elsewhere(const struct caches *caches, uint64_t block) {
 
 void snoop_note_victim(struct caches *caches, const struct cache *from, struct assoc_entry victim) {
   if (cache_peek(from == &caches->l2 ? &caches->l1d : &caches->l2, victim.key)) return;
-  if (from == &caches->l2 || !(union line){victim.value}.dirty) {
+  if (from == &caches->l2 || !line_is_dirty(&victim)) {
     directory_leave(&caches->shared->directory, victim.key, caches->core_bit);
     return;
   }
@@ -95,7 +95,7 @@ static uint64_t await_other_cores(struct caches *caches, struct assoc_entry *lin
 uint64_t caches_write_shared(struct caches *caches, uint64_t block, uint64_t cycle,
                              enum cache_request request) {
   const struct assoc_entry *line = cache_peek(&caches->l1d, block);
-  bool taken = !(line && (union line){line->value}.dirty) && snoop_for_write(caches, block, cycle);
+  bool taken = !(line && line_is_dirty(line)) && snoop_for_write(caches, block, cycle);
   uint64_t ready = caches_search_l1d(caches, block, cycle, request);
   if (!taken || !caches->timed) return ready;
   return await_other_cores(caches, assoc_set(&caches->l1d.lines, block), cycle, ready);

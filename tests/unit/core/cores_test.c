@@ -148,7 +148,7 @@ TEST_EACH(the_cores_share_the_bandwidth_whatever_their_turns, 3) {
 
 enum { BLOCKS = 96 };
 
-static bool is_dirty(const struct assoc_entry *line) { return line && (union line){line->value}.dirty; }
+static bool is_dirty(const struct assoc_entry *line) { return line && line_is_dirty(line); }
 
 /* A search of every cache gives what the directory should say. */
 static void check_directory(struct uncore *uncore) {
