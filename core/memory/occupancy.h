@@ -33,35 +33,26 @@ static inline void tenure_take_end(struct tenure *to, const struct tenure *from)
   to->number = from->number;
 }
 
-/* It keeps a fixed number of tenures, sorted by their ends. Most requests come later than most of those, so
- * they look at only the last few. */
+/* Tenures are sorted by their ends. Most requests come later than most of those, so they look at few. */
 struct occupancy {
-  struct tenure *first, *next; /* what is kept: a window that slides along the buffer */
+  struct tenure *first, *next; /* a window that slides along the buffer; never shorter than `limit` */
+  struct tenure *stop;         /* when `next` is here, it is time to make room */
   uint32_t limit, capacity;
-  uint64_t requests, oldest; /* the number of the next tenure, and one that no live tenure precedes */
   uint64_t floor;            /* tenures that did not fit were forgotten, and nothing starts before they end */
   struct span queue;         /* the latest span in which a request was waiting */
-  struct tenure *buffer, *buffer_end;
+  uint64_t requests, oldest; /* the number of the next tenure, and one that no live tenure precedes */
+  struct tenure *buffer;
 };
 
 void occupancy_init(struct occupancy *occupancy, uint64_t limit);
 void occupancy_free(struct occupancy *occupancy);
 
-/* The rare ways of the functions below. */
-void occupancy_forget_oldest(struct occupancy *occupancy);
-void occupancy_rewind(struct occupancy *occupancy);
+/* Forgets the tenures that have ended by `now`, or the oldest if it has room for no other. */
+void occupancy_make_room(struct occupancy *occupancy, uint64_t now);
 
-/* Makes room for a tenure, and returns when a request in `cycle` reaches the head of the queue. */
+/* When a request in `cycle` reaches the head of the queue. */
 static ALWAYS_INLINE uint64_t occupancy_approach(struct occupancy *occupancy, uint64_t cycle, uint64_t now) {
-  if (occupancy->next == occupancy->first + occupancy->capacity) {
-    if (occupancy->first->number == occupancy->oldest) {
-      occupancy->floor = max_u64(occupancy->floor, occupancy->first->end);
-      occupancy->oldest++;
-    } else if (occupancy->first->end > now) {
-      occupancy_forget_oldest(occupancy);
-    }
-    occupancy->first++;
-  }
+  if (unlikely(occupancy->next == occupancy->stop)) occupancy_make_room(occupancy, now);
   return span_pass(&occupancy->queue, max_u64(cycle, occupancy->floor));
 }
 
@@ -95,7 +86,7 @@ static inline bool occupancy_is_free(struct occupancy *occupancy, uint64_t cycle
 
 /* Takes the place that occupancy_wait found. */
 static ALWAYS_INLINE void occupancy_hold(struct occupancy *occupancy, uint64_t start, uint64_t end) {
-  if (unlikely(occupancy->next == occupancy->buffer_end)) occupancy_rewind(occupancy);
+  assert(occupancy->next < occupancy->stop);
   struct tenure *place = occupancy->next;
   for (; place > occupancy->first && place[-1].start > start; place--) place->start = place[-1].start;
   place->start = start;
