@@ -3,6 +3,8 @@
 UNICORN_ARCHIVE := $(shell pkg-config --variable=libdir unicorn 2>/dev/null)/libunicorn.a
 UNICORN_OVERRIDES := $(wildcard emu/cpu/overrides/*.c)
 SIMULATOR += $(BUILD)/obj/unicorn.o
+# A linker miscompiles the library of a much newer assembler if it shortens the references in it.
+PROJECT_LIBS += -Wl,--no-relax
 
 $(BUILD)/pcaxemu: $(BUILD)/obj/unicorn.o
 
