@@ -5,6 +5,7 @@ import os
 import pytest
 
 from harness import PCAXEMU, ROOT, execute
+from pcaxemu_tools.workloads.launch import Guest, under_pcaxemu
 from pcaxemu_tools.workloads.suite import SUITE
 
 TOOL = ROOT / "tools" / "pcaxemu-workload"
@@ -40,6 +41,12 @@ def test_a_run_repeats_exactly(sysroot, tmp_path):
                  env={**os.environ, "TMPDIR": str(tmp_path)})
         reports.append({**json.loads((tmp_path / "report.json").read_text()), "host": None})
     assert reports[0] == reports[1] and reports[0]["exit_status"] == 0
+
+
+def test_the_callers_limits_do_not_reach_a_workload(sysroot, tmp_path):
+    guest = Guest(["/usr/bin/dash", "-c", "ulimit -s; ulimit -n"])
+    line = under_pcaxemu(guest, tmp_path, sysroot, PCAXEMU, ["--quiet"]).shell_line()
+    assert execute(["sh", "-c", f"ulimit -S -s 4000; ulimit -S -n 300; {line}"]).stdout == "8192\n1024\n"
 
 
 def test_staged_command_runs_from_any_folder(sysroot, tmp_path):

@@ -2,6 +2,7 @@
 import dataclasses
 import os
 import pathlib
+import resource
 import shlex
 import subprocess
 from typing import IO, Sequence
@@ -59,9 +60,22 @@ def as_nobody(folder: pathlib.Path) -> list[str]:
             "--securebits=+no_setuid_fixup", f"--inh-caps={kept}", f"--ambient-caps={kept}"]
 
 
+def with_usual_limits() -> list[str]:
+    """The words that run a command with the same limits from any shell. A guest inherits them, and a runtime
+    sizes its stacks and tables by them."""
+    def allowed(kind: int, wanted: int) -> int:
+        hard = resource.getrlimit(kind)[1]
+        return wanted if hard == resource.RLIM_INFINITY else min(wanted, hard)
+
+    soft_files, hard_files = (allowed(resource.RLIMIT_NOFILE, count) for count in (1024, 4096))
+    return [require("prlimit", "util-linux"), f"--stack={allowed(resource.RLIMIT_STACK, 8 << 20)}:",
+            f"--nofile={soft_files}:{hard_files}", "--core=0:"]
+
+
 def launch(guest: Guest, folder: pathlib.Path, command: list[str], path: Sequence[str]) -> Launch:
     prefix = as_nobody(folder) if guest.refuses_root and os.geteuid() == 0 else []
-    return Launch([*prefix, *command], folder, {**ENVIRONMENT, "PATH": ":".join(path)}, guest.stdin)
+    environment = {**ENVIRONMENT, "PATH": ":".join(path)}
+    return Launch([*with_usual_limits(), *prefix, *command], folder, environment, guest.stdin)
 
 
 def under_pcaxemu(guest: Guest, folder: pathlib.Path, sysroot: pathlib.Path, pcaxemu: pathlib.Path,
