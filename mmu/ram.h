@@ -17,3 +17,8 @@ bool ram_init(struct ram *ram, uint64_t usable_bytes, struct error *error);
 void ram_free(struct ram *ram);
 
 static inline void *ram_at(const struct ram *ram, uint64_t physical) { return ram->bytes + physical; }
+
+/* Both take whole pages, and cost the host nothing for a page that ends up as zeros, unless it is the only
+ * one. The target of a copy must hold zeros. */
+void ram_zero(const struct ram *ram, uint64_t physical, uint64_t bytes);
+void ram_copy(const struct ram *ram, uint64_t target, uint64_t source, uint64_t bytes);

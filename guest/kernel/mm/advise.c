@@ -1,6 +1,7 @@
-/* The calls that steer paging or ask about it: madvise, msync, mlock and mincore. */
-#include "guest/kernel/mm/backing.h"
+/* The calls that steer paging or ask about it: madvise, msync, mbind and mincore. */
 #include "guest/kernel/mm/fault.h"
+#include "guest/kernel/mm/huge.h"
+#include "guest/kernel/mm/hugetlb.h"
 #include "guest/kernel/mm/mappings.h"
 #include "guest/kernel/mm/page_cache.h"
 #include "guest/kernel/mm/tables.h"
@@ -8,7 +9,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
 static uint64_t first_index(const struct mapping *piece) { return page_of(piece->offset); }
@@ -23,7 +23,8 @@ static int punch_hole(struct memory *memory, const struct mapping *piece) {
   if (backing_is_file(backing) && fallocate(backing->host_fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
                                             (off_t)piece->offset, (off_t)(piece->end - piece->start)) != 0)
     return -errno;
-  backing_discard(memory, backing, first_index(piece), end_index(piece));
+  backing_discard(memory, backing, first_index(piece),
+                  round_down(end_index(piece), page_of(backing->page_bytes)));
   return 0;
 }
 
@@ -32,51 +33,114 @@ static int populate(struct address_space *space, const struct mapping *piece, en
                                 [FAULT_FORBIDDEN] = -EINVAL,
                                 [FAULT_BUS_ERROR] = -EFAULT,
                                 [FAULT_OUT_OF_MEMORY] = -ENOMEM};
+  if (kind == ACCESS_LOAD && !(piece->protection & PROT_READ)) return -EINVAL;
   return results[fault_populate(space, piece->start, piece->end, kind)];
 }
 
-/* With an empty piece, it only checks that the advice is known. */
+/* hugetlb's pages go only if they are wholly in the range. */
+static int discard(struct address_space *space, const struct mapping *piece) {
+  uint64_t page_bytes = hugetlb_page_bytes(piece);
+  if (piece->start % page_bytes) return -EINVAL;
+  mappings_empty(space, piece->start, round_down(piece->end, page_bytes));
+  collapse_after_change(space, piece->start, piece->end);
+  return 0;
+}
+
+static bool is_shared(const struct memory *memory, pte_t pte) {
+  FOR_EACH_PART(part, memory, pte) {
+    if (page_is_shared(part.page)) return true;
+  }
+  return pte_is_zero_page(pte);
+}
+
+/* Each page stays, old and clean and with no stored copy. So reclaim will drop it, unless a store comes
+ * first. */
+static int free_lazily(struct address_space *space, const struct mapping *piece) {
+  struct memory *memory = space->memory;
+  huge_cut_out(space, piece->start, piece->end);
+  flush_begin(space, SHOOTDOWN_CLEAN);
+  FOR_EACH_TRANSLATION(at, space, piece->start, piece->end) {
+    if (pte_parked(at.pte)) page_unmap(space, at.address, SHOOTDOWN_CLEAN);
+    if (pte_parked(at.pte) || is_shared(memory, at.pte)) continue;
+    FOR_EACH_PART(part, memory, at.pte) {
+      if (part.page->slot) swap_give_back(&memory->swap, part.page->slot);
+      part.page->slot = 0;
+      part.page->dirty = false;
+      part.page->lazily_freed = true;
+    }
+    tables_write(space, at.address, pte_mkold(pte_mkclean(at.pte)), SHOOTDOWN_CLEAN);
+  }
+  flush_end(space);
+  return 0;
+}
+
+static int make_cold(struct address_space *space, const struct mapping *piece) {
+  huge_cut_out(space, piece->start, piece->end);
+  flush_begin(space, SHOOTDOWN_CLEAR_ACCESS);
+  memory_apply_to_range(space->memory, space, PAGE_CLEAR_ACCESS, piece->start, piece->end);
+  flush_end(space);
+  return 0;
+}
+
+static int change_flags(struct address_space *space, struct mapping piece, unsigned set, unsigned cleared) {
+  if (hugetlb_is_cut_by(space, piece.start, piece.end)) return -EINVAL;
+  piece.flags = (piece.flags & ~cleared) | set;
+  mappings_set(space, &piece);
+  collapse_after_change(space, piece.start, piece.end);
+  return 0;
+}
+
+static int advise_on_huge_pages(struct address_space *space, const struct mapping *piece, int advice) {
+  const struct memory *memory = space->memory;
+  if (advice == ADVICE_COLLAPSE)
+    return memory->config.thp != THP_NEVER || memory_is_linux(memory) ? collapse_on_request(space, piece)
+                                                                      : -EINVAL;
+  /* Where there can be none, the flags would only keep mappings from merging. */
+  if (!memory_config_has_huge_pages(&memory->config)) return 0;
+  return change_flags(space, *piece, advice == MADV_HUGEPAGE ? MAPPING_WANTS_HUGE : MAPPING_REFUSES_HUGE,
+                      MAPPING_WANTS_HUGE | MAPPING_REFUSES_HUGE);
+}
+
 static int advise_piece(struct address_space *space, const struct mapping *piece, int advice) {
-  uint64_t start = piece->start, end = piece->end;
   bool locked = piece->flags & MAPPING_LOCKED;
   switch (advice) {
-  case MADV_FREE: /* the contents may go at any time, so they go now */
-  case MADV_DONTNEED:
-    if (locked || (advice == MADV_FREE && piece->backing)) return -EINVAL;
-    page_unmap_range(space, start, end, SHOOTDOWN_UNMAP);
-    return 0;
-  case MADV_REMOVE: return start < end ? punch_hole(space->memory, piece) : 0;
-  case MADV_DONTFORK:
-  case MADV_DOFORK:
-    mappings_change_flags(space, start, end, MAPPING_DONT_FORK, advice == MADV_DONTFORK);
-    return 0;
+  case MADV_DONTNEED: return locked ? -EINVAL : discard(space, piece);
+  case ADVICE_DONTNEED_LOCKED: return discard(space, piece);
+  case MADV_FREE:
+    if (locked || piece->backing) return -EINVAL;
+    return memory_is_linux(space->memory) ? free_lazily(space, piece) : discard(space, piece);
+  case MADV_REMOVE: return punch_hole(space->memory, piece);
+  case MADV_DONTFORK: return change_flags(space, *piece, MAPPING_DONT_FORK, 0);
+  case MADV_DOFORK: return change_flags(space, *piece, 0, MAPPING_DONT_FORK);
   case MADV_WIPEONFORK:
-  case MADV_KEEPONFORK:
-    if (advice == MADV_WIPEONFORK && piece->backing) return -EINVAL;
-    mappings_change_flags(space, start, end, MAPPING_WIPE_ON_FORK, advice == MADV_WIPEONFORK);
-    return 0;
-  case MADV_COLD:
+    return piece->backing ? -EINVAL : change_flags(space, *piece, MAPPING_WIPE_ON_FORK, 0);
+  case MADV_KEEPONFORK: return change_flags(space, *piece, 0, MAPPING_WIPE_ON_FORK);
+  case MADV_COLD: return locked || hugetlb_maps(piece) ? -EINVAL : make_cold(space, piece);
   case MADV_PAGEOUT:
-    if (locked) return -EINVAL;
-    memory_apply_to_range(space->memory, space, advice == MADV_COLD ? PAGE_CLEAR_ACCESS : PAGE_SWAP, start,
-                          end);
+    if (locked || hugetlb_maps(piece)) return -EINVAL;
+    memory_apply_to_range(space->memory, space, PAGE_SWAP, piece->start, piece->end);
     return 0;
   case MADV_POPULATE_READ: return populate(space, piece, ACCESS_LOAD);
   case MADV_POPULATE_WRITE: return populate(space, piece, ACCESS_STORE);
-  /* Hints about read-ahead, merging, huge pages and core dumps, none of which there are. */
-  case MADV_NORMAL ... MADV_WILLNEED:
-  case MADV_MERGEABLE ... MADV_DODUMP: return 0;
-  default: return -EINVAL;
+  case MADV_HUGEPAGE:
+  case MADV_NOHUGEPAGE:
+  case ADVICE_COLLAPSE: return advise_on_huge_pages(space, piece, advice);
+  default: return 0; /* hints about read-ahead, merging and core dumps, none of which there are */
   }
+}
+
+static bool is_known(int advice) {
+  return (advice >= MADV_NORMAL && advice <= MADV_DONTNEED) ||
+         (advice >= MADV_FREE && advice <= ADVICE_COLLAPSE);
 }
 
 int space_advise(struct address_space *space, uint64_t address, uint64_t length, int advice) {
   uint64_t end;
-  int failure = advise_piece(space, &(struct mapping){0}, advice);
-  if (page_ceil(length) + address < address || page_ceil(length) < length) failure = -EINVAL;
-  if (failure || (failure = mappings_check_range(address, length, &end))) return failure;
+  if (!is_known(advice) || page_offset(address) || !mappings_end_of(address, length, &end)) return -EINVAL;
+  if (advice == MADV_HUGEPAGE || (advice == ADVICE_COLLAPSE && !memory_is_linux(space->memory)))
+    huge_request(space->memory);
   FOR_EACH_PIECE(piece, space, address, end) {
-    failure = advise_piece(space, &piece, advice);
+    int failure = advise_piece(space, &piece, advice);
     if (failure) return failure;
   }
   return mappings_cover(space, address, end) ? 0 : -ENOMEM;
@@ -85,8 +149,8 @@ int space_advise(struct address_space *space, uint64_t address, uint64_t length,
 int space_sync(struct address_space *space, uint64_t address, uint64_t length, int flags) {
   if (flags & ~(MS_ASYNC | MS_SYNC | MS_INVALIDATE) || (flags & MS_ASYNC && flags & MS_SYNC)) return -EINVAL;
   uint64_t end;
-  int failure = mappings_check_range(address, length, &end);
-  if (failure) return failure;
+  if (page_offset(address)) return -EINVAL;
+  if (!mappings_end_of(address, length, &end)) return -ENOMEM;
   FOR_EACH_PIECE(piece, space, address, end) {
     if (flags & MS_INVALIDATE && piece.flags & MAPPING_LOCKED) return -EBUSY;
     if (!(piece.flags & MAPPING_SHARED) || !backing_is_file(piece.backing)) continue;
@@ -101,60 +165,32 @@ int space_sync(struct address_space *space, uint64_t address, uint64_t length, i
   return mappings_cover(space, address, end) ? 0 : -ENOMEM;
 }
 
-static int lock(struct address_space *space, uint64_t start, uint64_t end, bool on_fault) {
-  mappings_change_flags(space, start, end, MAPPING_LOCKED, true);
-  if (on_fault || fault_populate_mappings(space, start, end)) return 0;
-  mappings_change_flags(space, start, end, MAPPING_LOCKED, false);
-  return -ENOMEM;
-}
-
-/* Unlike the other calls, mlock and munlock take any address. */
-static bool is_mapped_range(const struct address_space *space, uint64_t address, uint64_t length,
-                            uint64_t *end) {
-  return length <= SPACE_END &&
-         !mappings_check_range(page_floor(address), length + page_offset(address), end) &&
-         mappings_cover(space, page_floor(address), *end);
-}
-
-int space_lock(struct address_space *space, uint64_t address, uint64_t length, int flags) {
+int space_set_numa_policy(struct address_space *space, uint64_t address, uint64_t length, uint16_t policy) {
   uint64_t end;
-  if (flags & ~MLOCK_ONFAULT) return -EINVAL;
-  return is_mapped_range(space, address, length, &end) ? lock(space, page_floor(address), end, flags)
-                                                       : -ENOMEM;
-}
-
-int space_unlock(struct address_space *space, uint64_t address, uint64_t length) {
-  uint64_t end;
-  if (!is_mapped_range(space, address, length, &end)) return -ENOMEM;
-  mappings_change_flags(space, page_floor(address), end, MAPPING_LOCKED, false);
+  if (page_offset(address) || !mappings_end_of(address, length, &end)) return -EINVAL;
+  if (!length) return 0;
+  if (policy ? !mappings_cover(space, address, end) : !mappings_first_in(space, address, end)) return -EFAULT;
+  if (hugetlb_is_cut_by(space, address, end)) return -EINVAL;
+  FOR_EACH_PIECE(piece, space, address, end) {
+    piece.numa_policy = policy;
+    mappings_set(space, &piece);
+  }
+  collapse_after_change(space, address, end);
   return 0;
-}
-
-int space_lock_all(struct address_space *space, int flags) {
-  if (flags & ~(MCL_CURRENT | MCL_FUTURE | MCL_ONFAULT) || !(flags & (MCL_CURRENT | MCL_FUTURE)))
-    return -EINVAL;
-  int failure = flags & MCL_CURRENT ? lock(space, 0, SPACE_END, flags & MCL_ONFAULT) : 0;
-  if (!failure) space->lock_all_flags = flags & MCL_FUTURE ? flags : 0;
-  return failure;
-}
-
-void space_unlock_all(struct address_space *space) {
-  space->lock_all_flags = 0;
-  mappings_change_flags(space, 0, SPACE_END, MAPPING_LOCKED, false);
 }
 
 static bool is_in_memory(const struct address_space *space, uint64_t address) {
   pte_t pte = tables_read(space, address);
-  if (pte) return page_named_by(space->memory, pte)->frame;
+  if (pte) return pte_present(pte) || page_named_by(space->memory, pte)->frame;
   const struct mapping *mapping = mappings_at(space, address);
-  if (!mapping->backing) return false;
+  if (!mapping->backing || hugetlb_maps(mapping)) return false;
   const struct page *page = radix_get(&mapping->backing->pages, page_of(mapping_offset_at(mapping, address)));
   return page && page->frame;
 }
 
 int space_mincore(struct address_space *space, uint64_t address, uint64_t length, uint64_t vector) {
   uint64_t end;
-  int failure = mappings_check_range(address, length, &end);
+  int failure = page_offset(address) ? -EINVAL : mappings_check_range(address, length, &end);
   if (!failure && !mappings_cover(space, address, end)) failure = -ENOMEM;
   while (!failure && address < end) {
     uint8_t flags[PAGE_BYTES];

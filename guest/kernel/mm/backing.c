@@ -11,6 +11,7 @@ struct backing *backing_create(struct memory *memory, uint64_t size) {
   struct backing *backing = xcalloc(1, sizeof *backing);
   backing->id = ++memory->last_id;
   backing->size = size;
+  backing->page_bytes = PAGE_BYTES;
   backing->host_fd = -1;
   return backing;
 }
@@ -34,7 +35,7 @@ void backing_release(struct memory *memory, struct backing *backing) {
   else backing_destroy(memory, backing);
 }
 
-static bool holds(const struct backing *backing, uint64_t index) {
+bool backing_holds(const struct backing *backing, uint64_t index) {
   return index < page_of(page_ceil(backing->size));
 }
 
@@ -42,7 +43,7 @@ struct page *backing_page(struct memory *memory, struct backing *backing, uint64
   struct page *page = radix_get(&backing->pages, index);
   if (page) return page;
   if (backing_is_file(backing)) page_cache_notice_size(memory, backing);
-  return holds(backing, index) ? page_create(memory, backing, index) : NULL;
+  return backing_holds(backing, index) ? page_create(memory, backing, index) : NULL;
 }
 
 void backing_discard(struct memory *memory, struct backing *backing, uint64_t first, uint64_t end) {
@@ -70,7 +71,7 @@ bool backing_write_page(struct memory *memory, const struct page *page) {
   size_t size = min_u64(PAGE_BYTES, backing->size - offset);
   for (size_t done = 0; done < size;) {
     ssize_t count =
-        pwrite(backing->host_fd, page_bytes(memory, page) + done, size - done, (off_t)(offset + done));
+        pwrite(backing->host_fd, page_contents(memory, page) + done, size - done, (off_t)(offset + done));
     if (count > 0) {
       done += count;
     } else if (count == 0 || errno != EINTR) {

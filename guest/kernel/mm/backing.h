@@ -9,9 +9,11 @@
 struct backing {
   uint64_t id;
   uint64_t mappings;
-  uint64_t size; /* in bytes; pages past it give a bus error */
+  uint64_t size;       /* in bytes; pages past it give a bus error */
+  uint64_t page_bytes; /* 4 KB unless it is hugetlb's */
   struct radix pages;
   struct segment *segment; /* if it is System V shared memory */
+  bool locked;             /* by SHM_LOCK */
 
   int host_fd; /* -1 unless it is a file */
   bool host_fd_writable;
@@ -30,6 +32,8 @@ void backing_destroy(struct memory *memory, struct backing *backing);
 /* These count mappings, and take NULL. After the last one, only a file or a segment lives on. */
 struct backing *backing_retain(struct backing *backing);
 void backing_release(struct memory *memory, struct backing *backing);
+
+bool backing_holds(const struct backing *backing, uint64_t index);
 
 /* The page at `index`, which may have no frame. NULL if it is past the end. */
 struct page *backing_page(struct memory *memory, struct backing *backing, uint64_t index);

@@ -1,19 +1,18 @@
 #include "guest/kernel/mm/fault.h"
 
-#include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/fill.h"
+#include "guest/kernel/mm/huge.h"
 #include "guest/kernel/mm/mappings.h"
 #include "guest/kernel/mm/reclaim.h"
 #include "guest/kernel/mm/tables.h"
 
-#include <string.h>
 #include <sys/mman.h>
 
-/* At worst a fault makes its tables, reads a page in, and copies it. */
-enum { FRAMES_PER_FAULT = TABLES_PER_DESCRIPTOR + 2 };
 enum { STACK_GUARD_BYTES = 1 << 20 };
 
 static bool stack_may_grow(const struct address_space *space, const struct mapping *stack, uint64_t start) {
   if (start < SPACE_LOWEST_ADDRESS || stack->end - start > space->limits.stack) return false;
+  if (mappings_check_growth(space, stack, stack->start - start)) return false;
   FOR_EACH_PIECE(below, space, start - min_u64(start, STACK_GUARD_BYTES), start) {
     if (below.protection != PROT_NONE && !(below.flags & MAPPING_GROWS_DOWN)) return false;
   }
@@ -25,8 +24,10 @@ const struct mapping *fault_find_mapping(struct address_space *space, uint64_t a
   if (!above || above->start <= address) return above;
   if (!(above->flags & MAPPING_GROWS_DOWN) || !stack_may_grow(space, above, page_floor(address))) return NULL;
   struct mapping grown = *above;
+  uint64_t old_start = above->start;
   grown.start = page_floor(address);
   mappings_set(space, &grown);
+  collapse_after_change(space, old_start, old_start + 1);
   return mappings_at(space, address);
 }
 
@@ -37,60 +38,28 @@ bool fault_is_permitted(const struct mapping *mapping, enum access_kind kind) {
   return mapping->protection & needed[kind];
 }
 
-/* The page that belongs at an address, with a frame. NULL is a bus error. */
-static struct page *find_page(struct memory *memory, const struct mapping *mapping, uint64_t address,
-                              pte_t pte) {
-  struct page *page;
-  if (pte) page = page_named_by(memory, pte);
-  else if (!mapping->backing) page = page_create(memory, NULL, 0);
-  else page = backing_page(memory, mapping->backing, page_of(mapping_offset_at(mapping, address)));
-  if (!page || page->frame || reclaim_bring_in(memory, page, address)) return page;
-  if (!page->slot) page_destroy(memory, page, SHOOTDOWN_UNMAP);
-  return NULL;
-}
-
-static struct page *copy_of(struct memory *memory, const struct page *original, uint64_t address) {
-  struct page *copy = page_create(memory, NULL, 0);
-  page_attach_frame(memory, copy, address);
-  memcpy(page_bytes(memory, copy), page_bytes(memory, original), PAGE_BYTES);
-  memory_frame_changed(memory, copy->frame);
-  copy->dirty = true; /* it is stored nowhere else */
-  return copy;
-}
-
-static enum fault_result fill_descriptor(struct address_space *space, const struct mapping *mapping,
-                                         uint64_t address, enum access_kind kind) {
-  struct memory *memory = space->memory;
-  if (!reclaim_reserve(memory, FRAMES_PER_FAULT)) return FAULT_OUT_OF_MEMORY;
-  pte_t old = tables_read(space, address);
-  struct page *page = find_page(memory, mapping, address, old);
-  if (!page) return FAULT_BUS_ERROR;
-
-  bool must_copy = kind == ACCESS_STORE && !page_is_writable_in(page, mapping);
-  if (must_copy) page = copy_of(memory, page, address);
-  if (pte_valid(old) && !must_copy) {
-    tables_write(space, address, pte_mkwrite(old), SHOOTDOWN_COPY_ON_WRITE); /* its other users have gone */
-  } else {
-    pte_t pte =
-        pte_for_page(page->frame, page_is_writable_in(page, mapping), mapping->protection & PROT_EXEC);
-    page_map(space, address, page, pte, SHOOTDOWN_COPY_ON_WRITE);
-  }
-  reclaim_spare(memory, page);
-  return FAULT_SERVED;
-}
-
 static enum fault_result serve(struct address_space *space, uint64_t address, enum access_kind kind) {
   const struct mapping *mapping = fault_find_mapping(space, address);
   if (!mapping) return FAULT_UNMAPPED;
   if (!fault_is_permitted(mapping, kind)) return FAULT_FORBIDDEN;
-  return fill_descriptor(space, mapping, page_floor(address), kind);
+  if (!reclaim_reserve(space->memory, FRAMES_PER_FAULT)) return FAULT_OUT_OF_MEMORY;
+  if (!fill_descriptor(space, mapping, page_floor(address), kind)) return FAULT_BUS_ERROR;
+  collapse_after_fault(space, mapping, address);
+  reclaim_spare(space->memory, pte_frame(tables_read(space, address)));
+  return FAULT_SERVED;
 }
 
 enum fault_result space_fault(struct address_space *space, uint64_t address, enum access_kind kind) {
-  if (pte_permits(tables_read(space, address), kind)) return FAULT_SERVED;
-  space->memory->counts.page_faults++;
+  struct memory *memory = space->memory;
+  if (pte_permits(page_table_read(memory->ram, space->base.root, address), kind)) return FAULT_SERVED;
+  uint64_t pages_read = memory->pages_read;
+  enum fault_result result = serve(space, address, kind);
+  bool major = memory->pages_read != pages_read;
+  memory->counts.page_faults++;
+  memory->counts.major_faults += major;
   space->usage.faults++;
-  return serve(space, address, kind);
+  space->usage.major_faults += major;
+  return result;
 }
 
 enum fault_result fault_populate(struct address_space *space, uint64_t start, uint64_t end,
@@ -103,12 +72,15 @@ enum fault_result fault_populate(struct address_space *space, uint64_t start, ui
   return result;
 }
 
-bool fault_populate_mappings(struct address_space *space, uint64_t start, uint64_t end) {
+enum fault_result fault_populate_mappings(struct address_space *space, uint64_t start, uint64_t end) {
+  enum fault_result failure = FAULT_SERVED;
   FOR_EACH_PIECE(piece, space, start, end) {
+    if (piece.flags & MAPPING_LOCKS_ON_FAULT) continue;
     bool will_copy = piece.protection & PROT_WRITE && !(piece.flags & MAPPING_SHARED);
-    if (fault_populate(space, piece.start, piece.end, will_copy ? ACCESS_STORE : ACCESS_LOAD) ==
-        FAULT_OUT_OF_MEMORY)
-      return false;
+    enum fault_result result =
+        fault_populate(space, piece.start, piece.end, will_copy ? ACCESS_STORE : ACCESS_LOAD);
+    if (result == FAULT_OUT_OF_MEMORY) return result;
+    if (result != FAULT_SERVED) failure = result;
   }
-  return true;
+  return failure;
 }

@@ -12,5 +12,6 @@ bool fault_is_permitted(const struct mapping *mapping, enum access_kind kind);
 enum fault_result fault_populate(struct address_space *space, uint64_t start, uint64_t end,
                                  enum access_kind kind);
 
-/* The same for MAP_POPULATE and mlock: it skips what cannot be reached. False if memory ran out. */
-bool fault_populate_mappings(struct address_space *space, uint64_t start, uint64_t end);
+/* The same for MAP_POPULATE and mlock. It goes on past what cannot be reached, and returns the last failure.
+ */
+enum fault_result fault_populate_mappings(struct address_space *space, uint64_t start, uint64_t end);

@@ -11,6 +11,11 @@ enum mapping_flag {
   MAPPING_LOCKED = 1 << 3,
   MAPPING_DONT_FORK = 1 << 4,
   MAPPING_WIPE_ON_FORK = 1 << 5,
+  MAPPING_LOCKS_ON_FAULT = 1 << 6, /* with MAPPING_LOCKED: nothing is brought in ahead */
+  MAPPING_WANTS_HUGE = 1 << 7,
+  MAPPING_REFUSES_HUGE = 1 << 8,
+  MAPPING_NOTIFIES = 1 << 9,      /* shared, and written back: the first store to a clean page must fault */
+  MAPPING_HAS_CONTENTS = 1 << 10, /* anonymous, but not zeros: a trace's memory, or the kernel's own code */
 };
 
 /* A range of pages that are alike: Linux's VMA. */
@@ -18,6 +23,7 @@ struct mapping {
   uint64_t start, end;
   int protection;
   unsigned flags;
+  uint16_t numa_policy;        /* mbind's mode and flags */
   struct backing *backing;     /* NULL for private anonymous memory */
   uint64_t offset;             /* of `start` in the backing */
   const char *name;            /* or NULL; outlives the mapping, and equal names are equal pointers */

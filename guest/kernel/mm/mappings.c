@@ -1,10 +1,11 @@
 #include "guest/kernel/mm/mappings.h"
 
-#include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/huge.h"
+#include "guest/kernel/mm/hugetlb.h"
 #include "guest/kernel/mm/origins.h"
+#include "guest/kernel/mm/tables.h"
 
 #include <errno.h>
-#include <sys/mman.h>
 
 const struct mapping *mappings_first_in(const struct address_space *space, uint64_t start, uint64_t end) {
   const struct mapping *mapping = mapping_tree_above(&space->mappings, start);
@@ -35,13 +36,42 @@ bool mappings_cover(const struct address_space *space, uint64_t start, uint64_t 
   return true;
 }
 
-uint64_t mappings_find_room(const struct address_space *space, uint64_t hint, uint64_t length) {
-  hint = page_floor(hint);
+uint64_t mappings_bytes_in(const struct address_space *space, uint64_t start, uint64_t end, unsigned flags) {
+  uint64_t bytes = 0;
+  FOR_EACH_PIECE(piece, space, start, end) {
+    if ((piece.flags & flags) == flags) bytes += piece.end - piece.start;
+  }
+  return bytes;
+}
+
+/* Linux aligns anonymous memory for blocks whatever the mode is, but only if none of it would be left over.
+ */
+static uint64_t alignment_for(const struct memory *memory, const struct mapping *like, uint64_t hint,
+                              uint64_t length) {
+  bool aligns =
+      memory_config_has_huge_pages(&memory->config) && !like->backing && !hint && length % BLOCK_BYTES == 0;
+  return aligns ? BLOCK_BYTES : hugetlb_page_bytes(like);
+}
+
+uint64_t mappings_find_room(const struct address_space *space, const struct mapping *like, uint64_t hint,
+                            uint64_t length) {
+  uint64_t alignment = alignment_for(space->memory, like, hint, length);
+  hint = round_up(page_floor(hint), alignment);
   if (hint >= SPACE_LOWEST_ADDRESS && hint <= SPACE_END - length &&
       !mappings_first_in(space, hint, hint + length))
     return hint;
-  uint64_t address = mapping_tree_find_gap(&space->mappings, length, space->image.mappings_top);
-  return address >= SPACE_LOWEST_ADDRESS ? address : 0;
+  uint64_t slack = alignment - PAGE_BYTES;
+  uint64_t address = mapping_tree_find_gap(&space->mappings, length + slack, space->image.mappings_top);
+  return address >= SPACE_LOWEST_ADDRESS ? round_down(address + slack, alignment) : 0;
+}
+
+int mappings_check_growth(const struct address_space *space, const struct mapping *like, uint64_t bytes) {
+  const struct space_usage *usage = &space->usage;
+  const struct space_limits *limits = &space->limits;
+  uint64_t pages = page_of(bytes);
+  if (like->flags & MAPPING_LOCKED && usage->locked + pages > page_of(limits->locked)) return -EAGAIN;
+  if (usage->size + pages > page_of(limits->size)) return -ENOMEM;
+  return mapping_is_data(like) && usage->data + pages > page_of(limits->data) ? -ENOMEM : 0;
 }
 
 static void account(struct space_usage *usage, const struct mapping *mapping, int64_t sign) {
@@ -50,7 +80,7 @@ static void account(struct space_usage *usage, const struct mapping *mapping, in
   usage->peak_size = max_u64(usage->peak_size, usage->size);
   if (mapping->flags & MAPPING_LOCKED) usage->locked += pages;
   if (mapping->flags & MAPPING_GROWS_DOWN) usage->stack += pages;
-  else if (mapping->protection & PROT_WRITE && !(mapping->flags & MAPPING_SHARED)) usage->data += pages;
+  if (mapping_is_data(mapping)) usage->data += pages;
 }
 
 static void insert(struct address_space *space, struct mapping mapping) {
@@ -73,6 +103,7 @@ static void cut_out(struct address_space *space, uint64_t start, uint64_t end) {
 static bool continues(const struct mapping *lower, const struct mapping *higher) {
   return lower && higher && lower->protection == higher->protection && lower->flags == higher->flags &&
          lower->backing == higher->backing && lower->name == higher->name &&
+         lower->numa_policy == higher->numa_policy &&
          mapping_offset_at(lower, higher->start) == higher->offset;
 }
 
@@ -88,15 +119,44 @@ void mappings_set(struct address_space *space, const struct mapping *mapping) {
     merged.start = lower->start;
     merged.offset = lower->offset;
   }
+  huge_cut_out(space, merged.start, merged.end);
   backing_retain(merged.backing); /* the mappings that it replaces may be its only ones */
   cut_out(space, merged.start, merged.end);
   insert(space, merged);
   backing_release(space->memory, merged.backing);
 }
 
+/* Linux flushes each mapping by itself, and flushes before it leaves a table in which it found a dirty page
+ * that others may map. The last flush is left to the caller. */
+static void unmap_pages(struct address_space *space, uint64_t start, uint64_t end) {
+  huge_cut_out(space, start, end);
+  FOR_EACH_PIECE(piece, space, start, end) {
+    uint64_t flush_before = piece.start;
+    FOR_EACH_TRANSLATION(at, space, piece.start, piece.end) {
+      if (at.address >= flush_before) {
+        flush_send(space);
+        flush_before = SPACE_END;
+      }
+      if (piece.flags & MAPPING_SHARED && pte_dirty(at.pte) && pte_bytes(at.pte) == PAGE_BYTES)
+        flush_before = round_up(at.next, BLOCK_BYTES);
+      page_unmap(space, at.address, SHOOTDOWN_UNMAP);
+    }
+  }
+}
+
+void mappings_empty(struct address_space *space, uint64_t start, uint64_t end) {
+  flush_begin(space, SHOOTDOWN_UNMAP);
+  unmap_pages(space, start, end);
+  flush_end(space);
+}
+
 void mappings_remove(struct address_space *space, uint64_t start, uint64_t end) {
-  page_unmap_range(space, start, end, SHOOTDOWN_UNMAP);
+  if (!mappings_first_in(space, start, end)) return;
+  flush_begin(space, SHOOTDOWN_UNMAP);
+  unmap_pages(space, start, end);
   cut_out(space, start, end);
+  tables_free_unneeded(space, start, end);
+  flush_end(space);
   origins_forget(space, start, end);
 }
 
@@ -109,8 +169,8 @@ void mappings_change_flags(struct address_space *space, uint64_t start, uint64_t
 }
 
 int mappings_check_range(uint64_t address, uint64_t length, uint64_t *end) {
-  if (page_offset(address)) return -EINVAL;
   if (address > SPACE_END || length > SPACE_END - address) return -ENOMEM;
+  if (page_offset(address)) return -EINVAL;
   *end = page_ceil(address + length);
   return 0;
 }

@@ -19,6 +19,11 @@ struct memory_config {
   bool expects_collapse; /* PAGE_COLLAPSE will be injected, so aligned frames must be kept free for it */
 };
 
+/* Whether a huge page can come about without the guest header's help. */
+static inline bool memory_config_has_huge_pages(const struct memory_config *config) {
+  return config->thp != THP_NEVER || config->policy == MM_LINUX || config->expects_collapse;
+}
+
 /* What the kernel can be told to do to a page. */
 enum page_event {
   PAGE_SHOOTDOWN,
@@ -68,6 +73,7 @@ bool memory_finish_files(struct memory *memory, struct error *error);
 /* Every address space must be gone. Returns how many frames and swap slots were leaked, which should be 0. */
 uint64_t memory_destroy(struct memory *memory);
 
+const struct memory_config *memory_config(const struct memory *memory);
 const struct kernel_observer *memory_observer(const struct memory *memory);
 
 /* Totals since the start. The rest of the kernel adds its own counts here. */

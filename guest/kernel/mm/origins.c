@@ -71,10 +71,11 @@ void origins_move(struct address_space *space, uint64_t from, uint64_t start, ui
   insert(space, start, end, origin);
 }
 
-void origins_copy(const struct address_space *parent, struct address_space *child) {
-  for (const struct mapping *range = mapping_tree_above(&parent->origins, 0); range;
+void origins_copy(const struct address_space *parent, struct address_space *child, uint64_t start,
+                  uint64_t end) {
+  for (const struct mapping *range = mapping_tree_above(&parent->origins, start); range && range->start < end;
        range = mapping_tree_above(&parent->origins, range->end))
-    mapping_tree_insert(&child->origins, range);
+    insert(child, max_u64(range->start, start), min_u64(range->end, end), range->origin);
 }
 
 void origins_narrow(const struct address_space *space, uint64_t address, struct data_location *location) {

@@ -10,7 +10,8 @@ void origins_forget(struct address_space *space, uint64_t start, uint64_t end);
 
 /* Gives [start, end) the origin that `from` has. */
 void origins_move(struct address_space *space, uint64_t from, uint64_t start, uint64_t end);
-void origins_copy(const struct address_space *parent, struct address_space *child);
+void origins_copy(const struct address_space *parent, struct address_space *child, uint64_t start,
+                  uint64_t end);
 
 /* If `address` has an origin, cuts its mapping's location down to that, and adds the callers. */
 void origins_narrow(const struct address_space *space, uint64_t address, struct data_location *location);

@@ -99,8 +99,7 @@ static void unmap_from(struct memory *memory, const struct backing *backing, uin
   TAILQ_FOREACH(space, &memory->spaces, link) {
     FOR_EACH_PIECE(piece, space, 0, SPACE_END) {
       if (piece.backing != backing) continue;
-      page_unmap_range(space, piece.start + (max_u64(offset, piece.offset) - piece.offset), piece.end,
-                       SHOOTDOWN_UNMAP);
+      mappings_empty(space, piece.start + (max_u64(offset, piece.offset) - piece.offset), piece.end);
     }
   }
 }
@@ -114,7 +113,7 @@ static void resize(struct memory *memory, struct backing *backing, uint64_t size
   struct page *last = radix_get(&backing->pages, page_of(kept));
   if (!last) return;
   uint64_t within = page_offset(kept);
-  backing_read(backing, kept, page_bytes(memory, last) + within, PAGE_BYTES - within);
+  backing_read(backing, kept, page_contents(memory, last) + within, PAGE_BYTES - within);
   memory_frame_changed(memory, last->frame);
 }
 
@@ -127,7 +126,7 @@ void page_cache_notice_size(struct memory *memory, struct backing *backing) {
 static void read_again(struct memory *memory, struct page *page, uint64_t start, uint64_t end) {
   uint64_t base = page->index << PAGE_BITS, from = max_u64(start, base);
   size_t size = min_u64(end, base + PAGE_BYTES) - from;
-  uint8_t fresh[PAGE_BYTES], *cached = page_bytes(memory, page) + page_offset(from);
+  uint8_t fresh[PAGE_BYTES], *cached = page_contents(memory, page) + page_offset(from);
   if (!backing_read(page->backing, from, fresh, size) || memcmp(cached, fresh, size) == 0) return;
   memcpy(cached, fresh, size);
   memory_frame_changed(memory, page->frame);

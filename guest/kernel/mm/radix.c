@@ -73,3 +73,7 @@ static void *next_in(const struct radix_node *node, unsigned shift, uint64_t *ke
 void *radix_next(const struct radix *radix, uint64_t *key) {
   return radix->root && reaches(radix, *key) ? next_in(radix->root, radix->shift, key) : NULL;
 }
+
+void radix_clear(struct radix *radix) {
+  for (uint64_t key = 0; radix_next(radix, &key);) radix_remove(radix, key);
+}

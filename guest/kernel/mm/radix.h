@@ -12,6 +12,7 @@ struct radix {
 void *radix_get(const struct radix *radix, uint64_t key);
 void radix_set(struct radix *radix, uint64_t key, void *value);
 void radix_remove(struct radix *radix, uint64_t key); /* which must be there */
+void radix_clear(struct radix *radix);
 
 /* The first entry at or after *key, whose key it stores there. NULL if there is none. */
 void *radix_next(const struct radix *radix, uint64_t *key);

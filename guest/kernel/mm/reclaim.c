@@ -1,6 +1,7 @@
 #include "guest/kernel/mm/reclaim.h"
 
 #include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/huge.h"
 #include "guest/kernel/mm/mappings.h"
 #include "guest/kernel/mm/tables.h"
 
@@ -8,11 +9,12 @@ static bool is_in_file(const struct page *page) { return page->backing && backin
 
 bool reclaim_bring_in(struct memory *memory, struct page *page, uint64_t address) {
   page_attach_frame(memory, page, address);
+  memory->pages_read += is_in_file(page) || page->slot;
   bool read = true;
   if (is_in_file(page)) {
-    read = backing_read(page->backing, page->index << PAGE_BITS, page_bytes(memory, page), PAGE_BYTES);
+    read = backing_read(page->backing, page->index << PAGE_BITS, page_contents(memory, page), PAGE_BYTES);
   } else if (page->slot) {
-    read = swap_read(&memory->swap, page->slot, page_bytes(memory, page));
+    read = swap_read(&memory->swap, page->slot, page_contents(memory, page));
     memory->counts.swap_ins++;
   }
   if (read) memory_frame_changed(memory, page->frame);
@@ -25,29 +27,37 @@ static bool write_out(struct memory *memory, struct page *page) {
     if (!backing_write_page(memory, page)) return false;
     memory->counts.file_writebacks++;
   } else {
-    if (!swap_write(&memory->swap, &page->slot, page_bytes(memory, page))) return false;
+    if (!swap_write(&memory->swap, &page->slot, page_contents(memory, page))) return false;
     memory->counts.swap_outs++;
+    page->lazily_freed = false;
   }
   return true;
 }
 
-/* Returns whether that changed any descriptor. */
-static bool change_descriptors(struct page *page, pte_t (*change)(pte_t), enum shootdown_cause cause) {
-  bool changed = false;
+static void clean_descriptors(struct page *page) {
   for (const struct page_use *use = page->uses; use; use = use->next) {
     pte_t pte = tables_read(use->space, use->address);
-    if (!pte_valid(pte) || change(pte) == pte) continue;
-    tables_write(use->space, use->address, change(pte), cause);
-    changed = true;
+    if (!pte_present(pte)) continue;
+    if (page->backing && mappings_at(use->space, use->address)->flags & MAPPING_NOTIFIES)
+      pte = pte_wrprotect(pte);
+    tables_write(use->space, use->address, pte_mkclean(pte), SHOOTDOWN_CLEAN);
   }
-  return changed;
+  page->dirty = false;
 }
 
 bool reclaim_clean(struct memory *memory, struct page *page) {
-  if (!page_is_dirty(page)) return true;
-  if (!write_out(memory, page)) return false;
-  change_descriptors(page, pte_mkclean, SHOOTDOWN_CLEAN);
-  page->dirty = false;
+  if (page->pinned || (page->bytes > PAGE_BYTES && !page_is_dirty(page))) return true;
+  page_divide(memory, page); /* swap has a slot for each 4 KB */
+  pte_t group = page_group(page);
+  bool was_dirty = false;
+  FOR_EACH_PART(part, memory, group) {
+    if (!page_is_dirty(part.page)) continue;
+    if (!write_out(memory, part.page)) return false;
+    was_dirty = true;
+  }
+  if (was_dirty) {
+    FOR_EACH_PART(part, memory, group) clean_descriptors(part.page);
+  }
   return true;
 }
 
@@ -55,37 +65,74 @@ static bool is_locked(const struct page *page) {
   for (const struct page_use *use = page->uses; use; use = use->next)
     if (use->space->usage.locked && mappings_at(use->space, use->address)->flags & MAPPING_LOCKED)
       return true;
-  return false;
+  return page->pinned || (page->backing && page->backing->locked);
 }
 
-bool reclaim_evict(struct memory *memory, struct page *page) {
+static bool evict_small(struct memory *memory, struct page *page) {
   if (is_locked(page)) return false;
   if (!page_is_dirty(page)) memory->counts.clean_drops++;
   else if (!write_out(memory, page)) return false;
 
+  bool parks = !page->backing && !page->lazily_freed, outlives_uses = page->backing || parks;
   for (const struct page_use *use = page->uses, *next; use; use = next) {
     next = use->next;
-    page_hide(use->space, use->address, SHOOTDOWN_SWAP);
+    if (parks) tables_write(use->space, use->address, pte_for_ticket(page->index), SHOOTDOWN_SWAP);
+    else page_unmap(use->space, use->address, SHOOTDOWN_SWAP);
   }
+  if (!outlives_uses) return true;
   page->dirty = false;
   page_detach_frame(memory, page);
   if (page->backing && !page->slot) page_destroy(memory, page, SHOOTDOWN_SWAP);
   return true;
 }
 
-void reclaim_spare(struct memory *memory, struct page *page) {
-  struct page *moving = page;
+void reclaim_evict(struct memory *memory, uint64_t frame, uint64_t bytes) {
+  struct page *page = page_at_frame(memory, frame);
+  if (is_locked(page)) return;
+  huge_dissolve(memory, page);
+  for (uint64_t offset = 0; offset < bytes; offset += PAGE_BYTES)
+    evict_small(memory, page_at_frame(memory, frame + offset));
+}
+
+void reclaim_spare(struct memory *memory, uint64_t frame) {
+  uint64_t moving = frame;
   for (unsigned i = 0; i < PAGES_PER_INSTRUCTION && moving; i++) {
-    struct page *older = memory->just_faulted[i];
+    uint64_t older = memory->just_faulted[i];
     memory->just_faulted[i] = moving;
-    moving = older == page ? NULL : older;
+    moving = older == frame ? 0 : older;
   }
 }
 
-static bool is_spared(const struct memory *memory, const struct page *page) {
+static bool is_spared(const struct memory *memory, uint64_t frame) {
   for (unsigned i = 0; i < PAGES_PER_INSTRUCTION; i++)
-    if (memory->just_faulted[i] == page) return true;
+    if (memory->just_faulted[i] == frame) return true;
   return false;
+}
+
+/* Returns whether any descriptor was young. */
+static bool clear_access(const struct page *page) {
+  bool was_young = false;
+  for (const struct page_use *use = page->uses; use; use = use->next) {
+    pte_t pte = tables_read(use->space, use->address);
+    if (!pte_valid(pte) || !pte_young(pte)) continue;
+    tables_write(use->space, use->address, pte_mkold(pte), SHOOTDOWN_CLEAR_ACCESS);
+    was_young = true;
+  }
+  return was_young;
+}
+
+/* A huge page has one Access bit, so its first page decides for all. Returns whether anything was done that
+ * frees a frame, now or on the next turn. */
+static bool visit(struct memory *memory, struct page *page) {
+  pte_t group = page_group(page);
+  uint64_t start = pte_frame(group), bytes = pte_bytes(group);
+  if (page->frame != start || (bytes == PAGE_BYTES && is_spared(memory, start))) return false;
+  if (is_locked(page) || clear_access(page)) return false;
+  if (bytes == PAGE_BYTES) return evict_small(memory, page);
+  huge_dissolve(memory, page);
+  for (uint64_t frame = start; frame < start + bytes; frame += PAGE_BYTES)
+    if (!is_spared(memory, frame)) evict_small(memory, page_at_frame(memory, frame));
+  return true;
 }
 
 /* The first turn of the clock leaves every page old, so a second one that frees nothing proves that nothing
@@ -95,9 +142,7 @@ static bool evict_one(struct memory *memory) {
     struct page *page = TAILQ_FIRST(&memory->clock);
     TAILQ_REMOVE(&memory->clock, page, clock_link);
     TAILQ_INSERT_TAIL(&memory->clock, page, clock_link);
-    if (is_spared(memory, page) || is_locked(page)) continue;
-    bool was_young = change_descriptors(page, pte_mkold, SHOOTDOWN_CLEAR_ACCESS);
-    if (!was_young && reclaim_evict(memory, page)) return true;
+    if (visit(memory, page)) return true;
   }
   return false;
 }

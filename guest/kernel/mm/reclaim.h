@@ -11,11 +11,13 @@ bool reclaim_reserve(struct memory *memory, uint64_t count);
 /* Reads the page's stored copy into a reserved frame. False on an I/O error. */
 bool reclaim_bring_in(struct memory *memory, struct page *page, uint64_t address);
 
-/* Keeps the page in memory through the next faults, which the same instruction may cause. */
-void reclaim_spare(struct memory *memory, struct page *page);
+/* Keeps a frame's contents in memory through the next faults, which the same instruction may cause. */
+void reclaim_spare(struct memory *memory, uint64_t frame);
 
-/* Writes a dirty page to swap or its file, and clears its Dirty bits. False if it cannot be written. */
+/* Writes a dirty page, and any that share a Dirty bit with it, to swap or its file, and clears those bits.
+ * False if it cannot be written. */
 bool reclaim_clean(struct memory *memory, struct page *page);
 
-/* Frees the page's frame, and a file's page altogether. False if it is locked or cannot be written. */
-bool reclaim_evict(struct memory *memory, struct page *page);
+/* Frees frames that one translation maps, which is split first if it is huge. A file's page goes altogether.
+ * A page stays if it is locked or cannot be written. */
+void reclaim_evict(struct memory *memory, uint64_t frame, uint64_t bytes);

@@ -1,5 +1,5 @@
 /* System V shared memory. Segments are the guest's own: the host's programs do not see them, and they end
- * with the run. Their permissions are kept and reported, but not enforced. */
+ * with the run. */
 #pragma once
 
 #include "guest/kernel/mm/memory.h"
@@ -21,14 +21,16 @@ struct shm_caller {
   int pid;
   uint32_t uid, gid;
   int64_t time;
+  bool privileged; /* so permissions do not bind it */
 };
 
-/* shmget, shmat, shmdt, and shmctl's IPC_STAT, IPC_SET and IPC_RMID. */
+/* shmget, shmat, shmdt, and shmctl's IPC_STAT, SHM_LOCK, IPC_SET and IPC_RMID. */
 int shm_get(struct memory *memory, const struct shm_caller *caller, int32_t key, uint64_t size, int flags);
 int64_t shm_attach(struct address_space *space, const struct shm_caller *caller, int id, uint64_t address,
                    int flags);
 int shm_detach(struct address_space *space, const struct shm_caller *caller, uint64_t address);
-int shm_status(struct memory *memory, int id, struct segment_status *status);
+int shm_status(struct memory *memory, const struct shm_caller *caller, int id, struct segment_status *status);
+int shm_lock(struct memory *memory, const struct shm_caller *caller, int id, bool locked);
 int shm_change(struct memory *memory, const struct shm_caller *caller, int id,
                const struct segment_status *status);
-int shm_remove(struct memory *memory, int id);
+int shm_remove(struct memory *memory, const struct shm_caller *caller, int id);

@@ -1,5 +1,6 @@
 /* The life of an address space, and what others may ask about it. */
 #include "guest/kernel/mm/backing.h"
+#include "guest/kernel/mm/huge.h"
 #include "guest/kernel/mm/mappings.h"
 #include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/reclaim.h"
@@ -8,7 +9,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 
 struct address_space *space_create(struct memory *memory) {
   bool has_asid = memory->freed_asids.count || memory->highest_asid < UINT16_MAX;
@@ -28,48 +28,10 @@ struct address_space *space_create(struct memory *memory) {
 struct address_space *space_create_for_trace(struct memory *memory) {
   struct address_space *space = space_create(memory);
   if (space)
-    mappings_set(space,
-                 &(struct mapping){.end = SPACE_END, .protection = PROT_READ | PROT_WRITE | PROT_EXEC});
+    mappings_set(space, &(struct mapping){.end = SPACE_END,
+                                          .protection = PROT_READ | PROT_WRITE | PROT_EXEC,
+                                          .flags = MAPPING_HAS_CONTENTS});
   return space;
-}
-
-/* Shares a range's private pages, read-only. The child finds backed pages by faulting, as under Linux. */
-static bool share_pages(struct address_space *parent, struct address_space *child, uint64_t start,
-                        uint64_t end) {
-  struct memory *memory = parent->memory;
-  pte_t pte;
-  for (uint64_t address = start; (pte = tables_next(parent, &address, end)); address += PAGE_BYTES) {
-    struct page *page = page_named_by(memory, pte);
-    if (page->backing) continue;
-    if (!reclaim_reserve(memory, TABLES_PER_DESCRIPTOR)) return false;
-    pte = tables_read(parent, address);
-    if (pte_valid(pte)) {
-      tables_write(parent, address, pte_wrprotect(pte), SHOOTDOWN_COPY_ON_WRITE);
-      pte = pte_mkold(pte_mkclean(pte_wrprotect(pte)));
-    }
-    page_map(child, address, page, pte, SHOOTDOWN_COPY_ON_WRITE);
-  }
-  return true;
-}
-
-struct address_space *space_fork(struct address_space *parent) {
-  struct address_space *child = space_create(parent->memory);
-  if (!child) return NULL;
-  child->image = parent->image;
-  child->limits = parent->limits;
-  child->huge_pages_disabled = parent->huge_pages_disabled;
-  origins_copy(parent, child);
-  FOR_EACH_PIECE(piece, parent, 0, SPACE_END) {
-    if (piece.flags & MAPPING_DONT_FORK) continue;
-    piece.flags &= ~MAPPING_LOCKED;
-    mappings_set(child, &piece);
-    if (piece.flags & (MAPPING_SHARED | MAPPING_WIPE_ON_FORK)) continue;
-    if (!share_pages(parent, child, piece.start, piece.end)) {
-      space_release(child);
-      return NULL;
-    }
-  }
-  return child;
 }
 
 struct address_space *space_retain(struct address_space *space) {
@@ -81,8 +43,9 @@ void space_release(struct address_space *space) {
   if (!space || --space->references) return;
   struct memory *memory = space->memory;
   mappings_remove(space, 0, SPACE_END);
-  tables_shoot_down(space, 0, SHOOTDOWN_ADDRESS_SPACE, true, SHOOTDOWN_EXIT);
-  memory_free_frame(memory, space->base.root);
+  flush_address_space(space, SHOOTDOWN_EXIT);
+  memory_free_frames(memory, space->base.root, PAGE_BYTES);
+  free(space->spare_tables.numbers);
   free_list_push(&memory->freed_asids, space->base.asid);
   TAILQ_REMOVE(&memory->spaces, space, link);
   free(space);
@@ -106,6 +69,7 @@ void space_set_limits(struct address_space *space, const struct space_limits *li
 }
 void space_disable_huge_pages(struct address_space *space, bool disabled) {
   space->huge_pages_disabled = disabled;
+  collapse_after_change(space, 0, SPACE_END);
 }
 bool space_huge_pages_disabled(const struct address_space *space) { return space->huge_pages_disabled; }
 void space_accept_tags(struct address_space *space, bool accepted) { space->accepts_tags = accepted; }
@@ -141,38 +105,15 @@ struct data_location space_locate_data(const struct address_space *space, uint64
   return location;
 }
 
-bool space_next_mapping(const struct address_space *space, uint64_t address, struct mapping_info *info) {
-  const struct mapping *mapping = mapping_tree_above(&space->mappings, address);
-  if (!mapping) return false;
-  *info = (struct mapping_info){.start = mapping->start,
-                                .end = mapping->end,
-                                .offset = mapping->offset,
-                                .protection = mapping->protection,
-                                .shared = mapping->flags & MAPPING_SHARED,
-                                .object = mapping->backing ? mapping->backing->id : 0,
-                                .name = mapping->name ? mapping->name : ""};
-  return true;
-}
-
-struct range_usage space_range_usage(const struct address_space *space, uint64_t start, uint64_t end) {
-  struct range_usage usage = {0};
-  pte_t pte;
-  for (uint64_t address = start; (pte = tables_next(space, &address, end)); address += PAGE_BYTES) {
-    const struct page *page = page_named_by(space->memory, pte);
-    usage.referenced += pte_valid(pte) && pte_young(pte);
-    if (!page->frame) usage.swapped += page->slot != 0;
-    else if (page_is_dirty(page)) ++*(page->uses->next ? &usage.shared_dirty : &usage.private_dirty);
-    else ++*(page->uses->next ? &usage.shared_clean : &usage.private_clean);
-  }
-  return usage;
-}
-
+/* Linux looks a shared futex's page up, and refuses anonymous memory that could never change. */
 int space_futex_key(const struct address_space *space, uint64_t address, bool private,
                     struct futex_key *key) {
+  address = space_user_address(space, address);
   *key = (struct futex_key){space->id, address};
-  if (private) return 0;
+  if (private) return address < SPACE_END ? 0 : -EFAULT;
   const struct mapping *mapping = mappings_at(space, address);
-  if (!mapping) return -EFAULT;
+  if (!mapping || !(mapping->protection & (mapping->backing ? PROT_READ | PROT_WRITE : PROT_WRITE)))
+    return -EFAULT;
   if (mapping->flags & MAPPING_SHARED)
     *key = (struct futex_key){mapping->backing->id, mapping_offset_at(mapping, address)};
   return 0;

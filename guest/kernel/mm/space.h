@@ -2,11 +2,14 @@
  * PROT_, MAP_, MADV_ and their like have the same values for the guest as in the host's <sys/mman.h>. */
 #pragma once
 
+#include "guest/kernel/mm/mapping_tree.h"
 #include "guest/kernel/mm/memory.h"
 
 #define SPACE_END BIT(ADDRESS_BITS)
 #define SPACE_STACK_ROOM BIT(36) /* at the top, where mmap chooses no address */
 enum { SPACE_LOWEST_ADDRESS = 0x8000, SPACE_DEFAULT_STACK_LIMIT = 8 << 20, SPACE_AUXV_WORDS = 48 };
+
+enum { ADVICE_DONTNEED_LOCKED = 24, ADVICE_COLLAPSE = 25 }; /* MADV_ values that some hosts' headers lack */
 
 /* What the loader put where. A fork inherits it. */
 struct space_image {
@@ -59,6 +62,7 @@ struct map_request {
   int protection, flags;
   int host_fd; /* unless MAP_ANONYMOUS; the caller keeps it, and may close it at once */
   uint64_t offset;
+  bool write_sealed;              /* the file has F_SEAL_WRITE or F_SEAL_FUTURE_WRITE */
   const char *name;               /* a constant such as "[stack]" for anonymous memory, or NULL */
   const struct call_site *caller; /* or NULL */
 };
@@ -78,6 +82,10 @@ int space_lock_all(struct address_space *space, int flags);
 void space_unlock_all(struct address_space *space);
 int space_mincore(struct address_space *space, uint64_t address, uint64_t length, uint64_t vector);
 
+/* mbind, once its policy has been checked. With one node, a policy is only remembered; 0 is the default one.
+ */
+int space_set_numa_policy(struct address_space *space, uint64_t address, uint64_t length, uint16_t policy);
+
 /* For the loader: maps a page that holds these instructions, and returns its address. */
 int64_t space_map_code(struct address_space *space, const char *name, const void *code, size_t size);
 
@@ -85,13 +93,16 @@ int64_t space_map_code(struct address_space *space, const char *name, const void
 uint64_t memory_seed(const struct memory *memory);
 struct random *memory_layout_random(struct memory *memory);
 
-/* One line of /proc/PID/maps. */
+/* One line of /proc/PID/maps, and the last lines of its entry in smaps. */
 struct mapping_info {
   uint64_t start, end, offset;
   int protection;
-  bool shared;
-  uint64_t object;  /* stands in for the inode number, and is the same on every run; 0 if anonymous */
-  const char *name; /* a host path, "[heap]", "[stack]" and the like, or "" */
+  unsigned flags; /* enum mapping_flag */
+  bool shared, may_be_huge;
+  uint16_t numa_policy;
+  uint64_t page_bytes; /* 4 KB unless it is hugetlb's */
+  uint64_t object;     /* stands in for the inode number, and is the same on every run; 0 if anonymous */
+  const char *name;    /* a host path, "[heap]", "[stack]" and the like, or "" */
 };
 
 /* The first mapping that ends above `address`. False if there is none. */
@@ -101,17 +112,28 @@ bool space_next_mapping(const struct address_space *space, uint64_t address, str
 struct space_usage {
   uint64_t size, peak_size, resident, peak_resident;
   uint64_t resident_shared; /* those of `resident` that belong to a file or to shared memory */
-  uint64_t swapped;         /* private pages that are out of memory or PROT_NONE */
+  uint64_t swapped;         /* private pages that are out of memory */
   uint64_t tables, data, stack, locked;
-  uint64_t faults;
+  uint64_t faults, major_faults;
 };
 struct space_usage space_usage(const struct address_space *space);
 
-/* For /proc/PID/smaps, in pages. A page is shared if more than one descriptor names it. */
+/* For /proc/PID/smaps, in bytes. A page is shared if more than one descriptor names it, and a proportional
+ * figure divides it among them. */
 struct range_usage {
-  uint64_t shared_clean, shared_dirty, private_clean, private_dirty, referenced, swapped;
+  uint64_t shared_clean, shared_dirty, private_clean, private_dirty, proportional, proportional_dirty;
+  uint64_t referenced, anonymous, lazily_freed, in_blocks, locked, swapped, proportional_swapped;
+  uint64_t shared_hugetlb, private_hugetlb; /* which are in none of the others */
 };
 struct range_usage space_range_usage(const struct address_space *space, uint64_t start, uint64_t end);
+
+/* For /proc/PID/pagemap and move_pages. */
+struct page_info {
+  bool mapped; /* it is in a mapping */
+  bool present, zero_page, backed, exclusive;
+  uint64_t frame, swap_slot;
+};
+struct page_info space_page_info(const struct address_space *space, uint64_t address);
 
 /* In pages too, for /proc/meminfo and sysinfo. */
 struct memory_usage {
@@ -119,10 +141,16 @@ struct memory_usage {
 };
 struct memory_usage memory_usage(const struct memory *memory);
 
+/* How many frames are in transparent huge pages of 2 MB, and in hugetlb's pages. It looks at every page. */
+struct huge_usage {
+  uint64_t transparent, hugetlb_2m, hugetlb_64k;
+};
+struct huge_usage memory_huge_usage(const struct memory *memory);
+
 /* Names a futex word. Two keys are equal just if they name the same word, wherever its page has gone. */
 struct futex_key {
   uint64_t object, offset;
 };
 
-/* `private` is FUTEX_PRIVATE_FLAG. Without it, an unmapped address gives -EFAULT. */
+/* `private` is FUTEX_PRIVATE_FLAG. Without it, an address that cannot be reached gives -EFAULT. */
 int space_futex_key(const struct address_space *space, uint64_t address, bool private, struct futex_key *key);

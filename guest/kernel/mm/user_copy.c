@@ -7,12 +7,14 @@
 
 /* The physical address of a byte, or 0. The bits are set as a walker sets them, with no shootdown. */
 static uint64_t reach(struct address_space *space, uint64_t address, enum access_kind kind) {
+  address = space_user_address(space, address);
   enum fault_result result = space_fault(space, address, kind);
   space->ran_out_of_memory |= result == FAULT_OUT_OF_MEMORY;
   if (result != FAULT_SERVED) return 0;
   pte_t *descriptor = page_table_find(space->memory->ram, space->base.root, address);
   *descriptor = pte_after(*descriptor, kind);
-  return pte_translate(*descriptor, address);
+  return pte_translate(pte_is_block(*descriptor) ? pte_block_view(*descriptor, address) : *descriptor,
+                       address);
 }
 
 static size_t within_page(uint64_t address, size_t size) {
@@ -57,6 +59,7 @@ int user_zero(struct address_space *space, uint64_t address, size_t size) {
 
 size_t user_accessible(struct address_space *space, uint64_t address, size_t size, enum access_kind kind) {
   size_t done = 0;
+  address = space_user_address(space, address);
   while (done < size) {
     const struct mapping *mapping = fault_find_mapping(space, address + done);
     if (!mapping || !fault_is_permitted(mapping, kind)) break;

@@ -6,8 +6,9 @@
 #include "guest/kernel/syscalls/table.h"
 
 #include <errno.h>
-#include <sys/ipc.h>
+#include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/shm.h>
 
 SYSCALL_HANDLER(sys_mmap) {
   struct map_request request = {arg[0], arg[1], arg[2], arg[3], .host_fd = -1, .offset = arg[5]};
@@ -20,20 +21,32 @@ SYSCALL_HANDLER(sys_mmap) {
     if (!file) return -EBADF;
     if (file->host_fd < 0) return -ENODEV;
     request.host_fd = file->host_fd;
+    int seals = fcntl(file->host_fd, F_GET_SEALS);
+    request.write_sealed = seals > 0 && seals & (F_SEAL_WRITE | F_SEAL_FUTURE_WRITE);
   }
   return space_map(task_space(task), &request);
 }
 
 SYSCALL_HANDLER(sys_brk) { return space_brk(task_space(task), arg[0]); }
-SYSCALL_HANDLER(sys_munmap) { return space_unmap(task_space(task), arg[0], arg[1]); }
-SYSCALL_HANDLER(sys_mremap) { return space_remap(task_space(task), arg[0], arg[1], arg[2], arg[3], arg[4]); }
-SYSCALL_HANDLER(sys_mprotect) { return space_protect(task_space(task), arg[0], arg[1], arg[2]); }
-SYSCALL_HANDLER(sys_madvise) { return space_advise(task_space(task), arg[0], arg[1], arg[2]); }
-SYSCALL_HANDLER(sys_msync) { return space_sync(task_space(task), arg[0], arg[1], arg[2]); }
-SYSCALL_HANDLER(sys_mincore) { return space_mincore(task_space(task), arg[0], arg[1], arg[2]); }
-SYSCALL_HANDLER(sys_mlock) { return space_lock(task_space(task), arg[0], arg[1], 0); }
-SYSCALL_HANDLER(sys_mlock2) { return space_lock(task_space(task), arg[0], arg[1], arg[2]); }
-SYSCALL_HANDLER(sys_munlock) { return space_unlock(task_space(task), arg[0], arg[1]); }
+
+/* These take a range and not a pointer, so Linux always ignores its tag. */
+SYSCALL_HANDLER(sys_munmap) { return space_unmap(task_space(task), address_untagged(arg[0]), arg[1]); }
+SYSCALL_HANDLER(sys_mremap) {
+  return space_remap(task_space(task), address_untagged(arg[0]), arg[1], arg[2], arg[3], arg[4]);
+}
+SYSCALL_HANDLER(sys_mprotect) {
+  return space_protect(task_space(task), address_untagged(arg[0]), arg[1], arg[2]);
+}
+SYSCALL_HANDLER(sys_madvise) {
+  return space_advise(task_space(task), address_untagged(arg[0]), arg[1], arg[2]);
+}
+SYSCALL_HANDLER(sys_msync) { return space_sync(task_space(task), address_untagged(arg[0]), arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_mincore) {
+  return space_mincore(task_space(task), address_untagged(arg[0]), arg[1], arg[2]);
+}
+SYSCALL_HANDLER(sys_mlock) { return space_lock(task_space(task), address_untagged(arg[0]), arg[1], 0); }
+SYSCALL_HANDLER(sys_mlock2) { return space_lock(task_space(task), address_untagged(arg[0]), arg[1], arg[2]); }
+SYSCALL_HANDLER(sys_munlock) { return space_unlock(task_space(task), address_untagged(arg[0]), arg[1]); }
 SYSCALL_HANDLER(sys_mlockall) { return space_lock_all(task_space(task), arg[0]); }
 
 SYSCALL_HANDLER(sys_munlockall) {
@@ -45,7 +58,8 @@ static struct shm_caller caller_of(const struct task *task) {
   const struct process *process = task->process;
   return (struct shm_caller){process->pid, process->credentials.user.effective,
                              process->credentials.group.effective,
-                             clock_realtime(task->kernel) / NANOSECONDS_PER_SECOND};
+                             clock_realtime(task->kernel) / NANOSECONDS_PER_SECOND,
+                             credentials_allow(&process->credentials, CAP_IPC_OWNER)};
 }
 
 SYSCALL_HANDLER(sys_shmget) {
@@ -71,12 +85,14 @@ SYSCALL_HANDLER(sys_shmctl) {
   int failure;
   switch ((int)arg[1] & ~NEW_LAYOUT) {
   case IPC_STAT:
-    failure = shm_status(memory, arg[0], &status);
+    failure = shm_status(memory, &caller, arg[0], &status);
     return failure ? failure : user_write(task_space(task), arg[2], &status, sizeof status);
   case IPC_SET:
     failure = user_read(task_space(task), arg[2], &status, sizeof status);
     return failure ? failure : shm_change(memory, &caller, arg[0], &status);
-  case IPC_RMID: return shm_remove(memory, arg[0]);
+  case IPC_RMID: return shm_remove(memory, &caller, arg[0]);
+  case SHM_LOCK: return shm_lock(memory, &caller, arg[0], true);
+  case SHM_UNLOCK: return shm_lock(memory, &caller, arg[0], false);
   default: return -EINVAL;
   }
 }

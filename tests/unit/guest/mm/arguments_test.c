@@ -10,7 +10,9 @@
 /* Mostly a few pages from an edge, and sometimes not on a page at all. */
 static uint64_t near(struct random *random, uint64_t usual) {
   static const uint64_t edges[] = {0, SPACE_LOWEST_ADDRESS, BIT(40), SPACE_END, BIT(63)};
-  if (random_below(random, 5)) return usual + PAGES(random_below(random, 24));
+  if (random_below(random, 5))
+    return usual +
+           PAGES(random_below(random, 4) ? random_below(random, 24) : RUN_PAGES * random_below(random, 4));
   return edges[random_below(random, COUNT_OF(edges))] + PAGES(random_below(random, 5) - 2) -
          !random_below(random, 4);
 }
@@ -20,7 +22,7 @@ static int map_flags(struct random *random) {
                                  MAP_GROWSDOWN, MAP_POPULATE, MAP_LOCKED,    MAP_FIXED_NOREPLACE};
   int flags = random_below(random, 2) ? MAP_PRIVATE : MAP_SHARED;
   for (size_t i = 0; i < COUNT_OF(optional); i++) flags |= random_below(random, 4) ? 0 : optional[i];
-  return flags;
+  return flags | (random_below(random, 8) ? 0 : MAP_ANONYMOUS | MAP_HUGETLB | RUN_BITS << MAP_HUGE_SHIFT);
 }
 
 static int64_t call_something(struct rig *rig, struct random *random, int file) {
@@ -45,7 +47,7 @@ static int64_t call_something(struct rig *rig, struct random *random, int file) 
                       small << 12);
   case 15:
     return small < 4 ? shm_detach(space, &caller, address)
-                     : shm_remove(rig->memory, shm_get(rig->memory, &caller, small, 0, 0));
+                     : shm_remove(rig->memory, &caller, shm_get(rig->memory, &caller, small, 0, 0));
   case 16:
     if (ftruncate(file, size % PAGES(32)) == 0) page_cache_after_resize(rig->memory, file);
     return 0;
@@ -57,9 +59,10 @@ static int64_t call_something(struct rig *rig, struct random *random, int file) 
   }
 }
 
-TEST_EACH(any_arguments_are_survived, 4) {
+TEST_EACH(any_arguments_are_survived, 8) {
   struct rig rig;
-  rig_open(&rig, 64);
+  rig_open_with(&rig, round < 2 ? 64 : 256,
+                (struct memory_config){.policy = round % 2, .thp = round / 2, .thp_size = THP_64K});
   struct random random = random_stream(round, "arguments");
   int file = rig_make_file(PAGES(16)), successes = 0;
   for (int step = 0; step < 4000; step++) {

@@ -54,9 +54,51 @@ TEST(a_freed_frame_goes_out_first_and_zeroed) {
   open_frames(&frames, &ram, 1000, FRAMES_SCATTERED, 1);
   uint64_t frame = frames_take(&frames, 0);
   ram.bytes[frame + 100] = 1;
-  frames_give_back(&frames, frame);
+  frames_give_back(&frames, frame, PAGE_BYTES);
   ck_assert_uint_eq(frames_take(&frames, 0), frame);
   ck_assert_uint_eq(ram.bytes[frame + 100], 0);
+  close_frames(&frames);
+}
+
+TEST(contiguous_frames_follow_one_another_and_join_again) {
+  struct frames frames;
+  struct ram ram;
+  open_frames(&frames, &ram, 2 * 512 - RAM_RESERVED_FRAMES, FRAMES_CONTIGUOUS, 1);
+  for (uint64_t number = RAM_RESERVED_FRAMES; number < 600; number++)
+    ck_assert_uint_eq(frames_take(&frames, 0), PAGES(number));
+  ck_assert_uint_eq(frames_take_aligned(&frames, RUN_BYTES), PAGES(608));
+  frames_give_back(&frames, PAGES(608), RUN_BYTES);
+  for (uint64_t number = 513; number < 600; number++) frames_give_back(&frames, PAGES(number), PAGE_BYTES);
+  ck_assert_uint_eq(frames_take_aligned(&frames, BLOCK_BYTES), 0);
+  frames_give_back(&frames, PAGES(512), PAGE_BYTES);
+  ck_assert_uint_eq(frames_take_aligned(&frames, BLOCK_BYTES), PAGES(512));
+  close_frames(&frames);
+}
+
+/* The first request for aligned frames starts the buddy allocator, unless they are contiguous. */
+TEST_EACH(aligned_and_single_frames_never_overlap, 3) {
+  enum { COUNT = 5000 };
+  struct frames frames;
+  struct ram ram;
+  open_frames(&frames, &ram, COUNT, round, 3);
+  bool *taken = xcalloc(RAM_RESERVED_FRAMES + COUNT, sizeof *taken);
+  uint64_t aligned = 0, neighbours = 0;
+  for (uint64_t step = 0, previous = 0; frames.free; step++) {
+    uint64_t bytes = step % 100 == 3 ? BLOCK_BYTES : step % 10 == 3 ? RUN_BYTES : PAGE_BYTES;
+    uint64_t frame =
+        bytes == PAGE_BYTES ? frames_take(&frames, PAGES(step)) : frames_take_aligned(&frames, bytes);
+    if (!frame) continue;
+    if (frame % bytes || frame + bytes > ram.size || frame < PAGES(RAM_RESERVED_FRAMES))
+      ck_abort_msg("step %lu", step);
+    for (uint64_t number = page_of(frame); number < page_of(frame + bytes); taken[number++] = true)
+      if (taken[number]) ck_abort_msg("frame %lu went out twice", number);
+    aligned += bytes > PAGE_BYTES;
+    neighbours += frame == previous + PAGE_BYTES;
+    previous = frame;
+  }
+  ck_assert_uint_gt(aligned, 20);
+  ck_assert(round != FRAMES_SCATTERED || neighbours < 50);
+  free(taken);
   close_frames(&frames);
 }
 

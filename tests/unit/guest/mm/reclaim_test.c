@@ -185,7 +185,7 @@ TEST(swap_that_cannot_be_made_is_reported) {
 TEST(locked_pages_stay) {
   struct rig rig;
   open_with_pages(&rig, 32, 0);
-  ck_assert_int_eq(space_lock(rig.space, BASE + PAGES(100), PAGES(100), 0), -ENOMEM);
+  ck_assert_int_eq(space_lock(rig.space, BASE + PAGES(100), PAGES(100), 0), -EAGAIN);
   ck_assert_int_eq(space_lock(rig.space, BASE + 1, PAGES(3), 0), 0);
   rig_fill_pages(rig.space, BASE + PAGES(4), 200);
   rig_apply(&rig, PAGE_SWAP, BASE, 1000);

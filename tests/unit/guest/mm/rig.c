@@ -20,11 +20,14 @@ static void on_frame_changed(void *context, uint64_t frame) {
   rig->last_frame_changed = frame;
 }
 
+static void on_cpu_tlb_stale(void *context) { ((struct rig *)context)->cpu_flushes++; }
+
 void rig_open_with(struct rig *rig, uint64_t frames, struct memory_config config) {
   struct error error;
   *rig = (struct rig){0};
   ck_assert(ram_init(&rig->ram, PAGES(frames), &error));
-  struct kernel_observer observer = {rig, on_shootdown, on_filled, .frame_changed = on_frame_changed};
+  struct kernel_observer observer = {rig, on_shootdown, on_filled, .frame_changed = on_frame_changed,
+                                     .cpu_tlb_stale = on_cpu_tlb_stale};
   rig->memory = memory_create(&config, &rig->ram, &observer);
   rig->counts = memory_counts(rig->memory);
   rig->space = space_create(rig->memory);
@@ -73,6 +76,11 @@ pte_t rig_pte_at(struct rig *rig, uint64_t address) {
   return page_table_read(&rig->ram, space_translation_base(rig->space).root, address);
 }
 
+uint64_t rig_span_at(struct rig *rig, uint64_t address) {
+  pte_t pte = rig_pte_at(rig, address);
+  return pte_valid(pte) ? pte_bytes(pte) : 0;
+}
+
 /* Check's assertions write to a pipe even when they hold, which is too slow for every access. */
 uint8_t rig_load(struct address_space *space, uint64_t address) {
   uint8_t byte = 0;
@@ -90,7 +98,8 @@ void rig_fill_pages(struct address_space *space, uint64_t address, uint64_t page
 
 void rig_check_pages(struct address_space *space, uint64_t address, uint64_t pages) {
   for (uint64_t page = 0; page < pages; page++)
-    ck_assert_uint_eq(rig_load(space, address + PAGES(page)), (uint8_t)(page + 1));
+    if (rig_load(space, address + PAGES(page)) != (uint8_t)(page + 1))
+      ck_abort_msg("page %lu has changed", page);
 }
 
 uint64_t rig_apply(struct rig *rig, enum page_event event, uint64_t address, uint64_t pages) {

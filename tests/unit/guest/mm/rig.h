@@ -1,6 +1,7 @@
 /* A memory manager with one address space, an observer that keeps count, and a walker with no caches. */
 #pragma once
 
+#include "guest/kernel/mm/descriptor.h"
 #include "guest/kernel/mm/space.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "tests/unit/test.h"
@@ -18,7 +19,7 @@ struct rig {
   struct address_space *space;
   struct os_counts *counts;
   struct shootdown last;
-  uint64_t shootdowns, filled, frames_changed, last_frame_changed;
+  uint64_t shootdowns, filled, frames_changed, last_frame_changed, cpu_flushes;
 };
 
 void rig_open(struct rig *rig, uint64_t frames);
@@ -35,6 +36,11 @@ void rig_close(struct rig *rig);
     (rig)->shootdowns = 0;                                                           \
   } while (0)
 
+/* Asserts what the latest shootdown covered, and how many TLBI instructions it took. */
+#define rig_expect_range(rig, start, size, tlbis)                                     \
+  ck_assert((rig)->last.scope == SHOOTDOWN_RANGE && (rig)->last.address == (start) && \
+            (rig)->last.bytes == (size) && (rig)->last.extra_tlbis + 1 == (tlbis))
+
 /* Maps anonymous memory that may be read and written, or a file, at a fixed address. */
 void rig_map_private(struct address_space *space, uint64_t address, uint64_t pages);
 void rig_map_file(struct address_space *space, uint64_t address, uint64_t pages, int flags, int host_fd);
@@ -44,7 +50,8 @@ int rig_make_file(uint64_t size);
 uint8_t rig_file_byte(int host_fd, uint64_t offset);
 
 pte_t *rig_descriptor_of(struct rig *rig, struct address_space *space, uint64_t address);
-pte_t rig_pte_at(struct rig *rig, uint64_t address); /* in rig->space; 0 if there is no table */
+pte_t rig_pte_at(struct rig *rig, uint64_t address);     /* in rig->space; 0 if there is no table */
+uint64_t rig_span_at(struct rig *rig, uint64_t address); /* of its translation; 0 if that is not valid */
 
 /* Accesses of one byte, which must be permitted. */
 uint8_t rig_load(struct address_space *space, uint64_t address);

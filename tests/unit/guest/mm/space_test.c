@@ -152,7 +152,14 @@ TEST(fork_shares_frames_until_a_store) {
   ck_assert_uint_eq(rig_load(child, BASE), 99);
   rig_apply(&rig, PAGE_SWAP, BASE + PAGES(2), 1);
   struct range_usage usage = space_range_usage(child, BASE, BASE + PAGES(8));
-  struct range_usage expected = {.shared_dirty = 1, .private_dirty = 1, .referenced = 1, .swapped = 1};
+  struct range_usage expected = {.shared_dirty = PAGES(1),
+                                 .private_dirty = PAGES(1),
+                                 .proportional = 6144,
+                                 .proportional_dirty = 6144,
+                                 .referenced = PAGES(1),
+                                 .anonymous = PAGES(2),
+                                 .swapped = PAGES(1),
+                                 .proportional_swapped = 2048};
   ck_assert_mem_eq(&usage, &expected, sizeof usage);
   space_release(child);
   rig_close(&rig);
