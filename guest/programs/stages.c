@@ -27,6 +27,8 @@ static __attribute__((noinline)) uint64_t pass_through(uint32_t value, uint64_t 
   for (uint32_t stage = 0; stage < STAGES; stage++) {
     value = stages[stage].table[value % ENTRIES];
     checksum = (checksum << 7 | checksum >> 57) + mix(mix(value + stage));
+    /* Else the compiler gathers all the loads, and spills their values. */
+    __asm__ volatile("" : "+r"(value), "+r"(checksum));
   }
   return checksum;
 }
