@@ -31,10 +31,14 @@ static int simulate(const struct options *options) {
 
   created = run_create(&run, options, &error);
   host_signals_catch(&run.interrupted);
-  if (succeeded(created && (options->trace ? replay_run : execute_run)(&run, &error), &error, &status)) {
+  if (succeeded(created && (options->trace_count ? replay_run : execute_run)(&run, &error), &error,
+                &status)) {
     status = run.results.exit_status;
-    succeeded(run_keep_recording(&run, &error), &error, &status);
-    succeeded(report_write(options, &run.results, stderr, &error), &error, &status);
+    if (!run.never_started) {
+      succeeded(run_keep_recording(&run, &error), &error, &status);
+      succeeded(report_write(options, &run.results, stderr, &error), &error, &status);
+    }
+    succeeded(!run.late_error.status, &run.late_error, &status);
   }
   succeeded(run_destroy(&run, &error), &error, &status);
   return status;

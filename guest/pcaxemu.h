@@ -88,9 +88,27 @@ PCAXEMU_INLINE uint64_t pcaxemu_make_call(enum pcaxemu_call call, uint64_t a, ui
 /* 1 under pcaxemu. */
 PCAXEMU_INLINE int pcaxemu_present(void) { return (int)pcaxemu_make_call(PCAXEMU_CALL_PRESENT, 0, 0, 0); }
 
-/* With --roi, only what runs between these marks is measured, in any task. Several regions add up. */
+/* With --roi, only what runs between these marks is measured, in any task. Each region has a row in the
+ * report, and one that is entered again adds to its row. Regions do not nest: to begin one ends the one
+ * before. */
 PCAXEMU_INLINE void pcaxemu_roi_begin(void) { pcaxemu_make_call(PCAXEMU_CALL_ROI_BEGIN, 0, 0, 0); }
 PCAXEMU_INLINE void pcaxemu_roi_end(void) { pcaxemu_make_call(PCAXEMU_CALL_ROI_END, 0, 0, 0); }
+
+/* Begins the region of this name, of which the first PCAXEMU_REGION_NAME_BYTES count. */
+#define PCAXEMU_REGION_NAME_BYTES 200
+PCAXEMU_INLINE void pcaxemu_roi_begin_named(const char *name) {
+  pcaxemu_make_call(PCAXEMU_CALL_ROI_BEGIN, (uintptr_t)name, 0, 0);
+}
+
+/* Any other is named "file.c:12", so that it stays one region when the compiler copies its code. */
+#define PCAXEMU_QUOTE_TOKEN(token) #token
+#define PCAXEMU_QUOTE(macro) PCAXEMU_QUOTE_TOKEN(macro)
+#ifdef __FILE_NAME__
+#define PCAXEMU_FILE __FILE_NAME__
+#else
+#define PCAXEMU_FILE __FILE__
+#endif
+#define pcaxemu_roi_begin() pcaxemu_roi_begin_named(PCAXEMU_FILE ":" PCAXEMU_QUOTE(__LINE__))
 
 /* Applies an event, now, to the caller's mapped pages that hold any of these bytes. Returns how many. */
 PCAXEMU_INLINE uint64_t pcaxemu_inject(enum pcaxemu_event event, const volatile void *address, size_t bytes) {

@@ -89,6 +89,10 @@ bool check_run(struct options *options, struct error *error) {
     return error_set(error, "--log-page: '%.80s' is not an address; write it like 0x4a0000, or give a symbol",
                      page);
   if (!check_sampling(options, error)) return false;
+  if (options->record && options->cores > 1)
+    return error_set(
+        error,
+        "--record needs one core, since a ChampSim trace holds the instructions of one; leave out --cores");
   warn_of_idle_options(options);
   if (options->trace_count) return check_trace(options, error);
   if (!options->program)

@@ -11,11 +11,11 @@ enum { STANDARD_INTERVAL = 1000000 };
 enum field { FIELD_EVERY, FIELD_AT, FIELD_PAGES, FIELDS };
 
 static const char *const field_names[FIELDS + 1] = {"every", "at", "pages"};
-static const char *const event_names[PAGE_EVENTS + 1] = {[PAGE_SHOOTDOWN] = "shootdown",
-                                                         [PAGE_CLEAR_ACCESS] = "clear-access",
-                                                         [PAGE_CLEAN] = "clean",
-                                                         [PAGE_MIGRATE] = "migrate",
-                                                         [PAGE_SWAP] = "swap"};
+static const char *const event_names[PAGE_EVENTS + 1] = {
+    [PAGE_SHOOTDOWN] = "shootdown", [PAGE_CLEAR_ACCESS] = "clear-access",
+    [PAGE_CLEAN] = "clean",         [PAGE_MIGRATE] = "migrate",
+    [PAGE_SWAP] = "swap",           [PAGE_AGE] = "age",
+    [PAGE_COLLAPSE] = "collapse",   [PAGE_SPLIT] = "split"};
 
 static bool parse_count(const char *what, const char *text, uint64_t least, uint64_t *value,
                         struct error *error) {

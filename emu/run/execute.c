@@ -1,9 +1,11 @@
 #include "emu/run/execute.h"
 
+#include "emu/decode/extension.h"
 #include "emu/run/guest_call.h"
 #include "emu/run/hook.h"
 #include "emu/run/host_signals.h"
 #include "emu/symbols/symbols.h"
+#include "emu/trace/source.h"
 #include "guest/kernel/cpu_features.h"
 #include "guest/kernel/kernel.h"
 #include "lib/message.h"
@@ -17,6 +19,7 @@ struct execution {
   struct run *run;
   struct kernel *kernel;
   struct slice slice;
+  uint64_t next_pcs[MOST_CORES];         /* the hook's, for each core that waits for its turn */
   uint64_t slice_began, last_data_abort; /* at this many instructions */
 };
 
@@ -24,8 +27,7 @@ struct execution {
 static uint64_t read_counter(void *context) {
   static_assert(COUNTER_HZ == 1000000000, "the counter is in nanoseconds");
   const struct execution *execution = context;
-  uint64_t instructions = execution->run->feed.instructions - execution->slice_began;
-  return execution->slice.nanoseconds + instructions * NANOSECONDS_PER_INSTRUCTION;
+  return kernel_clock(execution->kernel, execution->run->feed.instructions - execution->slice_began);
 }
 
 static void serve_stop(struct execution *execution) {
@@ -92,7 +94,9 @@ static bool run_guest(struct execution *execution, struct error *error) {
     uint64_t allowance = min_u64(run_resume(run, slice->space), slice->instructions);
     execution->slice_began = run->feed.instructions;
 
+    execution->hook.next_pc = execution->next_pcs[slice->core];
     enum cpu_exit exit = hook_run(&execution->hook, slice->registers, allowance);
+    execution->next_pcs[slice->core] = execution->hook.next_pc;
 
     run_pause(run);
     if (run->feed.breached) break;
@@ -109,6 +113,10 @@ static void tell_how_it_ended(struct run *run, const struct kernel_exit *end) {
   if (place) message_print("%s, %s", end->message, place);
   else message_print("%s", end->message);
   free(place);
+  if (!end->undefined) return;
+  char *explanation = extension_explain(end->instruction);
+  message_print("%s", explanation);
+  free(explanation);
 }
 
 static void collect_ending(struct execution *execution) {
@@ -118,23 +126,33 @@ static void collect_ending(struct execution *execution) {
   while (unsupported[count]) count++;
   results->unsupported_syscalls = xcalloc(count + 1, sizeof(char *));
   for (size_t i = 0; i < count; i++) results->unsupported_syscalls[i] = xstrdup(unsupported[i]);
-  if (execution->run->options->roi && !execution->run->window.region_seen)
+  if (execution->run->options->roi && !execution->run->window.tally_count)
     message_print("--roi measured nothing: the program never called pcaxemu_roi_begin, from pcaxemu.h");
   if (results->ending) return;
 
   const struct kernel_exit *end = kernel_exit_of(execution->kernel);
   results->exit_status = end->status;
+  execution->run->never_started = end->never_started;
   results->ending = !*end->message                                                  ? "exit"
                     : end->status == STATUS_SIGNALLED + execution->run->interrupted ? "interrupt"
                                                                                     : "signal";
   tell_how_it_ended(execution->run, end);
 }
 
+/* Returns false, for the caller to pass on. */
+static bool suggest_trace(const struct run *run, struct error *error) {
+  const char *path = run->options->program[0];
+  if (!source_is_trace(path, &run->interrupted)) return false;
+  return error_set_status(error, error->status,
+                          "%s is a ChampSim trace, not a program; replay it with --trace %s", path, path);
+}
+
 static bool start_and_run(struct execution *execution, struct error *error) {
   struct run *run = execution->run;
   struct slice first;
   host_signals_forward_to(execution->kernel);
-  if (!kernel_start(execution->kernel, run->options->program, environ, error)) return false;
+  if (!kernel_start(execution->kernel, run->options->program, environ, error))
+    return suggest_trace(run, error);
   if (kernel_schedule(execution->kernel, &first) &&
       !(run_begin(run, first.space, error) && run_guest(execution, error)))
     return false;
@@ -151,10 +169,12 @@ bool execute_run(struct run *run, struct error *error) {
   if (!run->cpu) return false;
   hook_init(&execution.hook, &run->feed);
   execution.hook.cpu = run->cpu;
-  execution.kernel = kernel_create(
-      &(struct kernel_config){
-          .seed = options->seed, .sysroot = options->sysroot, .messages = stderr, .strace = options->strace},
-      run->memory);
+  execution.kernel = kernel_create(&(struct kernel_config){.seed = options->seed,
+                                                           .cores = options->cores,
+                                                           .sysroot = options->sysroot,
+                                                           .messages = stderr,
+                                                           .strace = options->strace},
+                                   run->memory);
 
   bool finished = start_and_run(&execution, error);
 

@@ -1,6 +1,10 @@
 #include "emu/run/guest_call.h"
 
+#include "emu/symbols/symbols.h"
+#include "guest/kernel/mm/user_copy.h"
 #include "guest/pcaxemu.h"
+
+#include <stdlib.h>
 
 static_assert((int)PCAXEMU_SWAP == (int)PAGE_SWAP, "events have one numbering");
 
@@ -10,8 +14,9 @@ static uint64_t inject(struct run *run, uint64_t event, uint64_t start, uint64_t
   return memory_apply_to_range(run->memory, run->space, event, page_floor(start), page_ceil(end));
 }
 
-static uint64_t read_counter(const struct run *run, uint64_t machine, uint64_t counter) {
+static uint64_t read_counter(struct run *run, uint64_t machine, uint64_t counter) {
   if (machine >= run->options->machine_count) return 0;
+  run_read_counts(run);
   const struct run_counts *common = &run->sample.run;
   const struct machine_counts *own = &run->sample.machines[machine];
   const uint64_t values[] = {
@@ -38,11 +43,26 @@ static uint64_t read_counter(const struct run *run, uint64_t machine, uint64_t c
   return counter < COUNT_OF(values) ? values[counter] : 0;
 }
 
-static uint64_t answer(struct run *run, uint64_t call, const uint64_t *argument) {
+/* A program that was built with an earlier header gives no name, so the place of its call serves as one. */
+static void begin_region(struct run *run, uint64_t pc, uint64_t name_address) {
+  if (!run->options->roi) return;
+  char name[PCAXEMU_REGION_NAME_BYTES + 1] = "", *place = NULL;
+  if (name_address) user_read_string(run->space, name_address, name, sizeof name);
+  name[PCAXEMU_REGION_NAME_BYTES] = '\0';
+  if (!*name) {
+    struct code_location location = space_locate(run->space, pc);
+    place = symbols_describe(run->symbols, &location);
+  }
+  run_pause(run); /* a page fault for the name is no part of the region */
+  run_mark_region(run, place ? place : name);
+  free(place);
+}
+
+static uint64_t answer(struct run *run, uint64_t pc, uint64_t call, const uint64_t *argument) {
   switch (call) {
   case PCAXEMU_CALL_PRESENT: return 1;
-  case PCAXEMU_CALL_ROI_BEGIN:
-  case PCAXEMU_CALL_ROI_END: window_mark_region(&run->window, call == PCAXEMU_CALL_ROI_BEGIN); return 0;
+  case PCAXEMU_CALL_ROI_BEGIN: begin_region(run, pc, address_untagged(argument[0])); return 0;
+  case PCAXEMU_CALL_ROI_END: run_mark_region(run, NULL); return 0;
   case PCAXEMU_CALL_INJECT: return inject(run, argument[0], address_untagged(argument[1]), argument[2]);
   case PCAXEMU_CALL_DESCRIPTOR: return feed_descriptor(&run->feed, address_untagged(argument[0]));
   case PCAXEMU_CALL_MACHINES: return run->options->machine_count;
@@ -52,5 +72,5 @@ static uint64_t answer(struct run *run, uint64_t call, const uint64_t *argument)
 }
 
 void guest_call_serve(struct run *run, struct registers *registers) {
-  registers->x[0] = answer(run, registers->x[1], &registers->x[2]);
+  registers->x[0] = answer(run, registers->pc, registers->x[1], &registers->x[2]);
 }

@@ -1,219 +1,126 @@
 #include "emu/run/replay.h"
 
-#include "emu/trace/fold.h"
-#include "emu/trace/reader.h"
+#include "emu/run/observer.h"
+#include "emu/run/player.h"
 #include "lib/message.h"
 
 #include <inttypes.h>
-#include <stdlib.h>
-#include <string.h>
 
-/* A large program has some thousands of combinations of registers. */
-enum { OPERATION_CACHE_BITS = 15 };
-
-/* Serving one of an instruction's pages may push out another, but this often only if memory is too small. */
-enum { MAX_FAULTS_IN_A_ROW = 8 * MAX_ACCESSES };
-
-#define NO_PAGE UINT64_MAX
+/* The traces of a mix take turns of this many instructions. */
+enum { TURN = 2000 };
 
 struct replay {
   struct run *run;
-  struct source *source;
-  struct trace_reader *reader;
-  struct address_space *space;
-  const struct trace_record *next, *end;
-  bool trace_ended, after_taken_branch;
-  uint64_t code_page;        /* whose descriptor is known, or NO_PAGE */
-  uint64_t folded_code_page; /* its address */
-  pte_t code_descriptor;
-  struct cached_operation {
-    uint64_t key; /* an entry of zeros is right for a record with no registers */
-    struct operation operation;
-  } operations[1 << OPERATION_CACHE_BITS];
-  struct fold fold;
-};
-
-/* What kept an instruction from being added. */
-struct obstacle {
-  enum { OBSTACLE_NONE, OBSTACLE_FAULT, OBSTACLE_NO_ROOM_TO_FOLD } type;
-  uint64_t address;
-  enum access_kind kind;
-};
-
-static const struct operation *operation_of(struct replay *replay, const struct trace_record *record,
-                                            bool touches_memory) {
-  uint64_t key;
-  memcpy(&key, &record->is_branch, sizeof key);
-  key = key >> 16 << 1 | touches_memory; /* the six registers, without the two flags */
-  struct cached_operation *cached =
-      &replay->operations[key * UINT64_C(0x9e3779b97f4a7c15) >> (64 - OPERATION_CACHE_BITS)];
-  if (unlikely(cached->key != key)) *cached = (struct cached_operation){key, record_operation(record)};
-  return &cached->operation;
-}
-
-/* Folds an address in place and reads its descriptor. */
-static inline bool translate(struct replay *replay, uint64_t *address, enum access_kind kind,
-                             pte_t *descriptor, struct obstacle *obstacle) {
-  if (unlikely(!fold_address(&replay->fold, address))) {
-    obstacle->type = OBSTACLE_NO_ROOM_TO_FOLD;
-    return false;
-  }
-  *descriptor = feed_descriptor(&replay->run->feed, *address);
-  if (likely(pte_permits(*descriptor, kind))) return true;
-  *obstacle = (struct obstacle){OBSTACLE_FAULT, *address, kind};
-  return false;
-}
-
-/* A trace gives no widths, so an access is one byte and never crosses a page. */
-static inline bool add_accesses(struct replay *replay, struct step *step, const uint64_t *addresses,
-                                size_t count, enum access_kind kind, struct obstacle *obstacle) {
-#pragma GCC unroll 4
-  for (size_t i = 0; i < count; i++) {
-    if (!addresses[i]) continue;
-    struct access *access = &feed_accesses(&replay->run->feed)[step->instruction.access_count++];
-    *access = (struct access){.address = addresses[i], .size = 1, .kind = kind};
-    if (!translate(replay, &access->address, kind, &access->descriptor, obstacle)) return false;
-  }
-  return true;
-}
-
-static inline bool fill_step(struct replay *replay, const struct trace_record *record, struct step *step,
-                             struct obstacle *obstacle) {
-  if (unlikely(page_of(record->pc) != replay->code_page)) {
-    replay->code_page = NO_PAGE;
-    replay->folded_code_page = page_floor(record->pc);
-    if (!translate(replay, &replay->folded_code_page, ACCESS_FETCH, &replay->code_descriptor, obstacle))
-      return false;
-    replay->code_page = page_of(record->pc);
-  }
-  bool touches_memory = record_touches_memory(record);
-  step->instruction.pc = replay->folded_code_page | page_offset(record->pc);
-  step->instruction.operation = *operation_of(replay, record, touches_memory);
-  step->instruction.follows_taken_branch = replay->after_taken_branch;
-  step->code_descriptor = replay->code_descriptor;
-  step->instruction.access_count = 0;
-  return !touches_memory ||
-         (add_accesses(replay, step, record->loads, RECORD_LOADS, ACCESS_LOAD, obstacle) &&
-          add_accesses(replay, step, record->stores, RECORD_STORES, ACCESS_STORE, obstacle));
-}
-
-/* Adds records up to `end`, and stops early at an obstacle or a breach. */
-static struct obstacle add_records(struct replay *replay, const struct trace_record *end) {
-  struct feed *feed = &replay->run->feed;
-  struct obstacle obstacle = {.type = OBSTACLE_NONE};
-  const struct trace_record *record = replay->next;
-  replay->code_page = NO_PAGE;
-  while (record < end) {
-    struct step *step = feed_step(feed);
-    if (unlikely(!fill_step(replay, record, step, &obstacle))) break;
-    replay->after_taken_branch = branch_is_taken(step->instruction.operation.branch_kind, record->taken);
-    record++;
-    if (!step->instruction.access_count && likely(feed->modelling && pte_young(step->code_descriptor)))
-      feed_add_plain(feed);
-    else if (unlikely(feed_add(feed))) break; /* the code's descriptor may have changed */
-  }
-  replay->next = record;
-  return obstacle;
-}
-
-static bool serve_fault(struct replay *replay, const struct obstacle *fault) {
-  feed_drain(&replay->run->feed);
-  return space_fault(replay->space, fault->address, fault->kind) == FAULT_SERVED;
-}
-
-static bool refill(struct replay *replay, struct error *error) {
+  struct player *players[MOST_CORES];
   size_t count;
-  if (!trace_reader_next(replay->reader, &replay->next, &count, error)) return replay->run->interrupted;
-  replay->end = replay->next + count;
-  replay->trace_ended = count == 0;
-  return true;
+};
+
+/* The instructions of each trace that the options ask for, or UNLIMITED. */
+static uint64_t wanted_of_each(const struct options *options) {
+  return options->count == UNLIMITED ? UNLIMITED : options->skip + options->warmup + options->count;
 }
 
-/* Runs until `stop` instructions have been added in all, or the run has to end. */
-static bool advance(struct replay *replay, uint64_t stop, struct error *error) {
-  struct feed *feed = &replay->run->feed;
-  const char *name = source_name(replay->source);
-  unsigned faults_in_a_row = 0;
-  while (feed->instructions < stop && !replay->trace_ended && !replay->run->interrupted && !feed->breached) {
-    if (replay->next == replay->end) {
-      if (!refill(replay, error)) return false;
-      continue;
-    }
-    uint64_t before = feed->instructions;
-    struct obstacle obstacle =
-        add_records(replay, replay->next + min_u64(stop - before, (uint64_t)(replay->end - replay->next)));
-    if (feed->instructions != before) faults_in_a_row = 0;
-    uint64_t offset = feed->instructions * sizeof(struct trace_record);
-    if (obstacle.type == OBSTACLE_NO_ROOM_TO_FOLD)
-      return error_set(
-          error, "%s is not a program's trace: by offset %" PRIu64 " it touches over %d regions of 4 GB",
-          name, offset, FOLD_REGIONS);
-    if (obstacle.type != OBSTACLE_FAULT) continue;
-    bool thrashes = ++faults_in_a_row > MAX_FAULTS_IN_A_ROW;
-    if (thrashes || !serve_fault(replay, &obstacle))
-      return error_set(
-          error, "%s runs out of guest memory at offset %" PRIu64 " (%s); give it more with --memory", name,
-          offset, thrashes ? "one instruction's pages do not fit" : memory_shortage(replay->run->memory));
-  }
-  return true;
-}
-
-static bool report_if_short(const struct replay *replay, struct error *error) {
+/* Where the turns that begin at `played` end. All traces pass the end of the skip and of the warm-up
+ * together. */
+static uint64_t end_of_round(const struct replay *replay, uint64_t played) {
   const struct options *options = replay->run->options;
-  const char *name = source_name(replay->source);
-  uint64_t length = replay->run->feed.instructions;
-  if (length <= options->skip || length - options->skip <= options->warmup)
+  uint64_t warm = options->skip + options->warmup;
+  uint64_t edge = played < options->skip ? options->skip : played < warm ? warm : wanted_of_each(options);
+  return replay->count == 1 ? edge : min_u64(edge, played + TURN);
+}
+
+/* 0 unless every trace's length can be told. */
+static uint64_t expected_length(const struct replay *replay) {
+  uint64_t sum = 0;
+  for (size_t i = 0; i < replay->count; i++) {
+    const struct player *player = replay->players[i];
+    uint64_t length = player->ended ? player->played : trace_reader_expected_length(player->reader);
+    if (!length) return 0;
+    sum += min_u64(length, wanted_of_each(replay->run->options));
+  }
+  return sum;
+}
+
+static bool has_measured(const struct player *player) {
+  const struct options *options = player->run->options;
+  return player->played > options->skip + options->warmup;
+}
+
+static bool check_length(const struct player *player, struct error *error) {
+  const struct options *options = player->run->options;
+  const char *name = source_name(player->source);
+  if (!has_measured(player))
     return error_set(error,
                      "%s has only %" PRIu64 " instructions, so --skip and --warmup leave none to measure",
-                     name, length);
-  if (options->count != UNLIMITED)
-    message_print("%s is shorter than asked for: it has %" PRIu64 " instructions, so %" PRIu64
-                  " were measured, not %" PRIu64,
-                  name, length, length - options->skip - options->warmup, options->count);
+                     name, player->played);
+  if (options->count == UNLIMITED) return true;
+  progress_erase(&player->run->progress);
+  message_print("%s is shorter than asked for: it has %" PRIu64 " instructions, so %" PRIu64
+                " were measured, not %" PRIu64,
+                name, player->played, player->played - options->skip - options->warmup, options->count);
+  return true;
+}
+
+/* What came before a cut is sound, so it is reported. */
+static bool end_at_cut(const struct player *player, const struct error *error) {
+  struct run *run = player->run;
+  if (!trace_reader_met_cut(player->reader) || !has_measured(player)) return false;
+  run->late_error = *error;
+  run->results.ending = "cut trace";
+  run->results.exit_status = error->status;
+  return true;
+}
+
+static bool is_over(const struct run *run) {
+  return run->interrupted || run->feed.breached || run->results.ending;
+}
+
+static bool take_turn(struct replay *replay, unsigned core, uint64_t end, struct error *error) {
+  struct run *run = replay->run;
+  struct player *player = replay->players[core];
+  while (!player->ended && player->played < end && !is_over(run) && run_next(run)) {
+    observer_enter(run, core, (int)core + 1);
+    if (progress_is_due(&run->progress, run->feed.instructions))
+      run->expected_length = expected_length(replay);
+    uint64_t allowance = min_u64(run_resume(run, player->space), end - player->played);
+    bool played = player_play(player, allowance, error);
+    run_pause(run);
+    if (run->feed.breached) break;
+    if (!played) return end_at_cut(player, error);
+    if (player->ended) return check_length(player, error);
+  }
   return true;
 }
 
 static bool replay_records(struct replay *replay, struct error *error) {
   struct run *run = replay->run;
-  while (!replay->trace_ended && !run->interrupted && run_next(run)) {
-    uint64_t allowance = run_resume(run, replay->space);
-    bool advanced = advance(replay, run->feed.instructions + allowance, error);
-    run_pause(run);
-    if (!advanced) return false;
+  size_t playing = replay->count;
+  for (uint64_t played = 0; playing && played < wanted_of_each(run->options) && !is_over(run);) {
+    played = end_of_round(replay, played);
+    playing = 0;
+    for (unsigned core = 0; core < replay->count; core++) {
+      if (!take_turn(replay, core, played, error)) return false;
+      playing += !replay->players[core]->ended;
+    }
   }
-  if (run->interrupted) {
-    run->results.ending = "interrupt";
-    run->results.exit_status = STATUS_SIGNALLED + run->interrupted;
-  } else if (replay->trace_ended) {
-    run->results.ending = "end of trace";
-    return run->feed.breached || report_if_short(replay, error);
+  if (run->results.ending) return true;
+  run->results.ending = run->interrupted ? "interrupt" : playing ? "count" : "end of trace";
+  if (run->interrupted) run->results.exit_status = STATUS_SIGNALLED + run->interrupted;
+  return true;
+}
+
+static bool open_players(struct replay *replay, struct error *error) {
+  for (size_t i = 0; i < replay->count; i++) {
+    replay->players[i] = player_open(replay->run, replay->run->options->traces[i], error);
+    if (!replay->players[i]) return false;
   }
   return true;
 }
 
-static bool replay_source(struct run *run, struct source *source, struct error *error) {
-  struct trace_reader *reader = trace_reader_create(source, run->options->threads != 1, error);
-  if (!reader) return false;
-  struct replay *replay = xcalloc(1, sizeof *replay);
-  replay->run = run;
-  replay->source = source;
-  replay->reader = reader;
-  replay->space = space_create_for_trace(run->memory);
-  bool replayed =
-      run_begin(run, replay->space, error) && replay_records(replay, error) && run_finish(run, error);
-  space_release(replay->space);
-  trace_reader_destroy(reader);
-  free(replay);
-  return replayed;
-}
-
 bool replay_run(struct run *run, struct error *error) {
-  struct source *source = source_open(run->options->trace, &run->interrupted, error);
-  if (!source) return false;
-  if (source_chose_member(source) && !run->options->quiet)
-    message_print("replaying %s, the first trace in the archive; --trace ARCHIVE:MEMBER picks another",
-                  source_name(source));
-  bool replayed = replay_source(run, source, error);
-  source_close(source);
+  struct replay replay = {.run = run, .count = run->options->trace_count};
+  bool replayed = open_players(&replay, error) && run_begin(run, replay.players[0]->space, error) &&
+                  replay_records(&replay, error) && run_finish(run, error);
+  for (size_t i = 0; i < replay.count; i++) player_close(replay.players[i]);
   return replayed;
 }

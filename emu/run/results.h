@@ -35,7 +35,7 @@ struct intervals {
 
 struct results {
   int exit_status;
-  const char *ending; /* "exit", "signal", "count", "end of trace" or "interrupt" */
+  const char *ending; /* "exit", "signal", "count", "end of trace", "cut trace" or "interrupt" */
   uint64_t executed;  /* all instructions, with those that were skipped or only warmed the machines */
   struct run_counts measured;
   struct machine_counts *machines;    /* in the order of the options' machines */

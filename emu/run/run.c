@@ -1,7 +1,7 @@
 #include "emu/run/run.h"
 
-#include "emu/cpu/cpu.h"
 #include "emu/profile/profile.h"
+#include "emu/run/observer.h"
 #include "emu/run/page_log.h"
 #include "emu/symbols/symbols.h"
 #include "emu/trace/recorder.h"
@@ -11,35 +11,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-/* Short enough that Ctrl-C is answered at once. */
-enum { LONGEST_STRETCH = 1000000 };
+/* Between pauses, so that Ctrl-C is answered at once even where every access misses. The machines share
+ * theirs.
+ */
+enum { LONGEST_SKIP = 2000000, LONGEST_MODELLED = 600000, BUSY_STRETCHES = 4 };
 
-/* What the kernel tells the hardware */
-
-static void on_shootdown(void *context, const struct shootdown *shootdown) {
-  struct run *run = context;
-  if (run->cpu) cpu_shootdown(run->cpu, shootdown);
-  history_note_shootdown(&run->history, shootdown, run->feed.instructions);
-  if (run->page_log) page_log_shootdown(run->page_log, shootdown);
-  for (size_t i = 0; i < run->consumer_count; i++)
-    if (run->consumers[i].shootdown) run->consumers[i].shootdown(run->consumers[i].context, shootdown);
-  if (shootdown->cause == SHOOTDOWN_EXIT && shootdown->asid == run->feed.base.asid) run->space = NULL;
-}
-
-static void on_descriptor_filled(void *context, uint16_t asid, uint64_t address) {
-  struct run *run = context;
-  if (run->page_log) page_log_descriptor_filled(run->page_log, asid, address);
-  for (size_t i = 0; i < run->feed.machine_count; i++) machine_descriptor_filled(run->feed.machines[i]);
-}
-
-static void on_frame_changed(void *context, uint64_t frame) {
-  struct run *run = context;
-  if (run->cpu) cpu_frame_changed(run->cpu, frame);
-}
-
-static void on_cpu_tlb_stale(void *context) {
-  struct run *run = context;
-  if (run->cpu) cpu_forget_translations(run->cpu);
+static uint64_t longest_modelled(const struct options *options) {
+  return LONGEST_MODELLED / options->machine_count;
 }
 
 /* Setting up */
@@ -75,12 +53,19 @@ static bool create_consumers(struct run *run, struct error *error) {
   return true;
 }
 
+static bool injects_collapse(const struct options *options) {
+  for (size_t i = 0; i < options->injection_count; i++)
+    if (options->injections[i].event == PAGE_COLLAPSE) return true;
+  return false;
+}
+
 bool run_create(struct run *run, const struct options *options, struct error *error) {
   *run = (struct run){.options = options,
                       .feed = {.ram = &run->ram, .followed_page = UINT64_MAX},
                       .symbols = symbols_create(),
-                      .sample.machines = xcalloc(options->machine_count, sizeof(struct machine_counts))};
-  progress_start(&run->progress, !options->quiet && !options->log_page && !options->strace);
+                      .sample = totals_create(options->machine_count, options->cores)};
+  progress_start(&run->progress, !options->quiet && !options->log_page && !options->strace,
+                 BUSY_STRETCHES * longest_modelled(options));
   window_init(&run->window, options);
   history_init(&run->history);
   if (!ram_init(&run->ram, page_floor(options->memory), error)) return false;
@@ -88,34 +73,66 @@ bool run_create(struct run *run, const struct options *options, struct error *er
                                  .seed = options->seed,
                                  .policy = options->mm,
                                  .thp = options->thp,
-                                 .thp_size = options->thp_size};
-  struct kernel_observer observer = {.context = run,
-                                     .shootdown = on_shootdown,
-                                     .descriptor_filled = on_descriptor_filled,
-                                     .frame_changed = on_frame_changed,
-                                     .cpu_tlb_stale = on_cpu_tlb_stale};
+                                 .thp_size = options->thp_size,
+                                 .expects_collapse = injects_collapse(options)};
+  struct kernel_observer observer = observer_of(run);
   run->memory = memory_create(&memory, &run->ram, &observer);
   return create_consumers(run, error);
+}
+
+static void note_pause(struct run *run) {
+  const struct feed *feed = &run->feed;
+  run->sample.run =
+      (struct run_counts){feed->instructions, feed->loads, feed->stores, *memory_counts(run->memory)};
+  run->counts_unread = true;
 }
 
 bool run_begin(struct run *run, struct address_space *space, struct error *error) {
   if (!injector_init(&run->injector, run->options, run->symbols, space, error)) return false;
   run->charged = *memory_counts(run->memory); /* loading the program is not part of running it */
-  run_pause(run);
+  note_pause(run);
+  run_read_counts(run);
+  window_start(&run->window, &run->sample);
   if (run->options->log_page) run->page_log = page_log_create(run, space, error);
   return run->page_log || !run->options->log_page;
 }
 
 /* Running */
 
-static void move_window(struct run *run) {
-  bool was_measuring = run->window.measuring;
-  window_move(&run->window);
-  run->feed.modelling = window_is_modelling(&run->window);
-  if (run->window.measuring == was_measuring) return;
-  for (size_t i = 0; i < run->consumer_count; i++)
-    if (run->consumers[i].set_measuring)
-      run->consumers[i].set_measuring(run->consumers[i].context, run->window.measuring);
+void run_read_counts(struct run *run) {
+  if (!run->counts_unread) return;
+  run->counts_unread = false;
+  struct totals *sample = &run->sample;
+  for (size_t i = 0; i < sample->machine_count; i++) {
+    sample->machines[i] = machine_read_counts(run->feed.machines[i]);
+    for (unsigned core = 0; core < sample->core_count; core++)
+      sample->cores[i * sample->core_count + core] = machine_read_core_counts(run->feed.machines[i], core);
+  }
+}
+
+static void take_counts(struct run *run) {
+  run_read_counts(run);
+  window_take(&run->window, &run->sample);
+}
+
+void run_mark_region(struct run *run, const char *name) {
+  if (!run->options->roi) return;
+  take_counts(run);
+  window_mark_region(&run->window, name);
+}
+
+static void follow_window(struct run *run) {
+  const struct window *window = &run->window;
+  bool measuring = window->activity == ACTIVITY_MEASURING;
+  run->feed.modelling = window->activity != ACTIVITY_SKIPPING;
+  if (measuring == run->measuring && window->weight == run->weight) return;
+  for (const struct consumer *consumer = run->consumers; consumer < run->consumers + run->consumer_count;
+       consumer++) {
+    if (consumer->set_weight) consumer->set_weight(consumer->context, window->weight);
+    if (consumer->set_measuring) consumer->set_measuring(consumer->context, measuring);
+  }
+  run->measuring = measuring;
+  run->weight = window->weight;
 }
 
 bool run_next(struct run *run) {
@@ -124,53 +141,37 @@ bool run_next(struct run *run) {
     run->results.ending = "count";
     return false;
   }
-  move_window(run);
+  follow_window(run);
   injector_fire(&run->injector, run->memory, run->feed.instructions);
   return true;
 }
 
-static void switch_space(struct run *run, struct address_space *space) {
-  run->space = space;
-  run->feed.base = space_translation_base(space);
-  if (run->cpu) cpu_switch_space(run->cpu, run->feed.base);
-  history_note_switch(&run->history, run->feed.base.asid, run->feed.instructions);
-  for (size_t i = 0; i < run->consumer_count; i++)
-    if (run->consumers[i].switch_space) run->consumers[i].switch_space(run->consumers[i].context, space);
-}
-
-static void charge_for_kernel(struct run *run) {
-  const struct os_counts *now = memory_counts(run->memory), *before = &run->charged;
-  struct kernel_work work = {
-      /* A trace's pages were there all along, so its faults are only the model's way of learning of them. */
-      .page_faults = run->options->trace ? 0 : now->page_faults - before->page_faults,
-      .syscalls = now->syscalls - before->syscalls,
-      .shootdowns = now->shootdowns - before->shootdowns,
-      .context_switches = now->context_switches - before->context_switches};
-  run->charged = *now;
-  if (!run->feed.modelling || !(work.page_faults | work.syscalls | work.shootdowns | work.context_switches))
-    return;
-  for (size_t i = 0; i < run->feed.machine_count; i++) machine_charge(run->feed.machines[i], &work);
+static void show_progress(struct run *run) {
+  struct progress_state state = window_progress(&run->window, run->feed.instructions);
+  uint64_t length = run->expected_length;
+  if (length && (!state.end || length < state.end)) state.end = length;
+  progress_show(&run->progress, &state);
 }
 
 uint64_t run_resume(struct run *run, struct address_space *space) {
-  if (space != run->space) switch_space(run, space);
-  charge_for_kernel(run);
-  progress_update(&run->progress, run->feed.instructions,
-                  run->window.measuring ? "measuring"
-                  : run->feed.modelling ? "warming up"
-                                        : "skipping");
-  uint64_t until_injection = injector_next_due(&run->injector) - run->feed.instructions;
-  return min_u64(min_u64(window_allowance(&run->window), until_injection), LONGEST_STRETCH);
+  uint64_t now = run->feed.instructions;
+  run->counts_unread = false;
+  observer_switch_space(run, space);
+  observer_charge(run);
+  if (now && now == run->window.skip) progress_forget_speed(&run->progress, now);
+  if (progress_is_due(&run->progress, now)) show_progress(run);
+  uint64_t next_stop = min_u64(run->window.next_edge, injector_next_due(&run->injector));
+  return min_u64(next_stop - now, run->feed.modelling ? longest_modelled(run->options) : LONGEST_SKIP);
 }
 
 void run_pause(struct run *run) {
   struct feed *feed = &run->feed;
   feed_drain(feed);
-  run->sample.run =
-      (struct run_counts){feed->instructions, feed->loads, feed->stores, *memory_counts(run->memory)};
-  for (size_t i = 0; i < feed->machine_count; i++)
-    run->sample.machines[i] = machine_read_counts(feed->machines[i]);
-  window_sample(&run->window, &run->sample);
+  if (!feed->modelling && feed->instructions != run->sample.run.instructions)
+    for (size_t i = 0; i < feed->machine_count; i++)
+      machine_skip(feed->machines[i], feed->instructions - run->sample.run.instructions);
+  note_pause(run);
+  if (feed->instructions == run->window.next_edge) take_counts(run);
 }
 
 /* Finishing */
@@ -199,6 +200,7 @@ bool run_finish(struct run *run, struct error *error) {
   run->page_log = NULL;
 
   struct results *results = &run->results;
+  take_counts(run);
   window_close(&run->window, results);
   if (run->profile) results->profile = profile_summarise(run->profile);
   results->host.seconds = progress_seconds(&run->progress);
@@ -217,6 +219,8 @@ static void free_results(struct results *results) {
   if (results->profile) profile_summary_free(results->profile);
   for (char **name = results->unsupported_syscalls; name && *name; name++) free(*name);
   free(results->unsupported_syscalls);
+  free(results->regions);
+  free(results->intervals);
 }
 
 bool run_destroy(struct run *run, struct error *error) {
@@ -228,7 +232,7 @@ bool run_destroy(struct run *run, struct error *error) {
   for (size_t i = 0; i < run->feed.machine_count; i++) machine_destroy(run->feed.machines[i]);
   free(run->feed.machines);
   free(run->consumers);
-  free(run->sample.machines);
+  totals_free(&run->sample);
   free_results(&run->results);
   page_log_destroy(run->page_log);
   injector_free(&run->injector);

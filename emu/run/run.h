@@ -9,13 +9,20 @@
  */
 #pragma once
 
+#include "emu/measure/window.h"
 #include "emu/run/feed.h"
 #include "emu/run/history.h"
 #include "emu/run/injector.h"
 #include "emu/run/progress.h"
-#include "emu/run/window.h"
 
 #include <signal.h>
+
+/* Stand-ins until the machines have cores. */
+static inline void machine_enter(struct machine *m, unsigned c, int t) { (void)m, (void)c, (void)t; }
+static inline void machine_wake(struct machine *m, int t) { (void)m, (void)t; }
+static inline void machine_skip(struct machine *m, uint64_t t) { (void)m, (void)t; }
+static inline void shared_predictor_enter(struct shared_predictor *m, unsigned t) { (void)m, (void)t; }
+#define machine_read_core_counts(m, c) machine_read_counts(m)
 
 struct cpu;
 struct page_log;
@@ -28,8 +35,14 @@ struct run {
   const struct options *options;
   struct ram ram;
   struct memory *memory;
-  struct cpu *cpu;             /* while a program runs: it hears of shootdowns and switches too */
-  struct address_space *space; /* the one that the machines are in, or NULL */
+  struct cpu *cpu; /* while a program runs: it hears of shootdowns and switches too */
+  unsigned core;   /* the one that is running */
+  int task_id;
+  struct address_space *space; /* the one that is running, or NULL */
+  struct core_space {
+    const struct address_space *space; /* the one that the core last ran, or NULL */
+    uint16_t asid;
+  } core_spaces[MOST_CORES];
   struct symbols *symbols;
   struct profile *profile;
   struct recorder *recorder;
@@ -37,13 +50,19 @@ struct run {
   struct consumer *consumers;
   size_t consumer_count;
   struct window window;
-  struct totals sample;
+  bool measuring; /* as the consumers were last told */
+  uint64_t weight;
+  struct totals sample; /* since the start, as of the last pause; the machines' only after run_read_counts */
+  bool counts_unread;
+  uint64_t expected_length; /* in instructions, if the driver can tell; else 0 */
   struct injector injector;
   struct history history;
   struct progress progress;
   struct os_counts charged;          /* the kernel's work that the machines have paid for */
   volatile sig_atomic_t interrupted; /* the signal that asks a trace to end, or 0 */
-  struct results results; /* the driver sets `exit_status` and `ending`, unless run_next ended it */
+  bool never_started;                /* the program's loader gave up, so there is nothing to report */
+  struct error late_error; /* if its status is set: what cut the run short, to be told after the report */
+  struct results results;  /* the driver sets `exit_status` and `ending`, unless run_next ended it */
 };
 
 /* Builds the memory and the machines. After a failure, run_destroy is still due. */
@@ -58,8 +77,14 @@ bool run_next(struct run *run);
 /* Charges for the kernel's work and enters the address space. Returns how many instructions may follow. */
 uint64_t run_resume(struct run *run, struct address_space *space);
 
-/* Lets the machines catch up, and samples the counts. What happens after the last pause is not measured. */
+/* Lets the machines catch up. What happens after the last pause is not measured. */
 void run_pause(struct run *run);
+
+/* Brings the machines' part of `sample` up to the last pause. It takes time for each core. */
+void run_read_counts(struct run *run);
+
+/* With --roi, after a pause: the guest enters the region of this name, or with NULL leaves its region. */
+void run_mark_region(struct run *run, const char *name);
 
 /* Completes the results, or fails with the story of a breach. The address spaces must still exist. */
 bool run_finish(struct run *run, struct error *error);

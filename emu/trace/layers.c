@@ -20,9 +20,10 @@ struct layer {
   size_t (*read)(struct layer *layer, void *buffer, size_t bytes);
   struct layer_head head;
   size_t head_served;
+  uint64_t position; /* in its own bytes, or in the member's */
   struct archive *archive;
   z_stream gzip;
-  bool decompresses, between_gzip_members;
+  bool decompresses, is_tar, between_gzip_members;
   unsigned char packed[PACKED_BYTES]; /* the outer layer's bytes, on their way in */
 };
 
@@ -40,7 +41,11 @@ static size_t fail_to_unpack(struct layers *layers, const char *reason) {
 
 static size_t layer_read(struct layer *layer, void *buffer, size_t bytes) {
   size_t from_head = min_u64(bytes, layer->head.bytes - layer->head_served);
-  if (!from_head) return layer->layers->failure[0] ? 0 : layer->read(layer, buffer, bytes);
+  if (!from_head) {
+    size_t got = layer->layers->failure[0] ? 0 : layer->read(layer, buffer, bytes);
+    layer->position += got;
+    return got;
+  }
   memcpy(buffer, (char *)layer->head.records + layer->head_served, from_head);
   layer->head_served += from_head;
   return from_head;
@@ -48,7 +53,7 @@ static size_t layer_read(struct layer *layer, void *buffer, size_t bytes) {
 
 static void read_head(struct layer *layer) {
   struct layer_head *head = &layer->head;
-  size_t filled = head->bytes = layer->head_served = 0;
+  size_t filled = head->bytes = layer->head_served = layer->position = 0;
   for (size_t got = 1; got && filled < sizeof head->records; filled += got)
     got = layer_read(layer, (char *)head->records + filled, sizeof head->records - filled);
   head->bytes = filled;
@@ -70,6 +75,7 @@ static size_t read_file(struct layer *layer, void *buffer, size_t bytes) {
   while (!layers->abandoned && !*layers->interrupted) {
     if (layers->may_block && poll(&input, 1, PATIENCE_MILLISECONDS) <= 0) continue;
     ssize_t got = read(layers->descriptor, buffer, bytes);
+    layers->file_ended |= got == 0;
     if (got >= 0) return (size_t)got;
     if (errno != EINTR && errno != EAGAIN) return fail(layers, strerror(errno));
   }
@@ -165,6 +171,7 @@ struct archive_entry *layers_push_tar(struct layers *layers) {
   archive_read_support_format_tar(archive);
   struct archive_entry *entry = push_archive(layers, archive);
   if ((archive_format(archive) & ARCHIVE_FORMAT_BASE_MASK) != ARCHIVE_FORMAT_TAR) return NULL;
+  layers->innermost->is_tar = true;
   if (!entry) fail(layers, "it is not a ChampSim trace: it starts with zeros"); /* as an empty archive does */
   return entry;
 }
@@ -180,6 +187,12 @@ void layers_pop(struct layers *layers) {
 }
 
 const struct layer_head *layers_head(const struct layers *layers) { return &layers->innermost->head; }
+
+uint64_t layers_position(const struct layers *layers) {
+  const struct layer *layer = layers->innermost;
+  while (layer->outer && !layer->is_tar) layer = layer->outer;
+  return layer->position;
+}
 
 /* A compressed archive's checksum comes after its last member. */
 static void read_on_to_checksums(struct layers *layers) {

@@ -12,7 +12,8 @@ struct layer;
 
 struct layers {
   int descriptor;
-  bool may_block; /* it is not a regular file */
+  bool may_block;  /* it is not a regular file */
+  bool file_ended; /* a layer has asked for more than it had */
   struct layer *innermost;
   char failure[256]; /* the first one, which is the cause of any others; nothing is read after it */
   /* A read fails once either is set. */
@@ -20,9 +21,9 @@ struct layers {
   const volatile sig_atomic_t *interrupted;
 };
 
-/* A layer's first bytes, read ahead to see what they are. */
+/* A layer's first bytes, read ahead to see what they are. They are also six whole CloudSuite records. */
 struct layer_head {
-  struct trace_record records[8];
+  struct trace_record records[9];
   size_t bytes;
 };
 
@@ -38,6 +39,10 @@ struct archive_entry *layers_next_member(struct layers *layers);
 void layers_pop(struct layers *layers);
 
 const struct layer_head *layers_head(const struct layers *layers);
+
+/* How many bytes have been read through the layer of a tar archive's member, if there is one, or from the
+ * file. */
+uint64_t layers_position(const struct layers *layers);
 
 /* Reads what has come through the innermost layer, up to `bytes`. Returns 0 at the end or on a failure. */
 size_t layers_read(struct layers *layers, void *buffer, size_t bytes);

@@ -4,6 +4,12 @@
 
 #include <string.h>
 
+size_t records_before_flaw(enum trace_format format, const void *records, size_t bytes) {
+  size_t size = record_bytes(format), whole = bytes / size, good = 0;
+  while (good < whole && !record_flaw(record_view(format, (const char *)records + good * size))) good++;
+  return good;
+}
+
 /* A number that the decoder leaves free. */
 enum { REGISTER_PC = REGISTER_FLAGS + 1 };
 
@@ -56,22 +62,20 @@ static enum branch_kind kind_of(unsigned reads, unsigned writes) {
   return BRANCH_CONDITIONAL; /* ChampSim also predicts any branch that it cannot place as if it were one */
 }
 
-struct operation record_operation(const struct trace_record *record) {
-  unsigned reads = sorts_in(record->sources, RECORD_SOURCES);
-  unsigned writes = sorts_in(record->destinations, RECORD_DESTINATIONS);
+struct operation record_operation(struct record_registers registers, bool touches_memory) {
+  unsigned reads = sorts_in(registers.sources, RECORD_SOURCES);
+  unsigned writes = sorts_in(registers.destinations, CLOUDSUITE_DESTINATIONS);
   struct operation operation = {.latency_class = LATENCY_SIMPLE, .branch_kind = kind_of(reads, writes)};
   for (size_t i = 0; i < RECORD_SOURCES; i++)
-    add_register(operation.sources, MAX_SOURCES, renumber(record->sources[i]));
+    add_register(operation.sources, MAX_SOURCES, renumber(registers.sources[i]));
   /* A trace does not say which sources form the address, so an access waits for them all. */
-  if (record_touches_memory(record))
-    operation.address_sources = strnlen((char *)operation.sources, MAX_SOURCES);
+  if (touches_memory) operation.address_sources = strnlen((char *)operation.sources, MAX_SOURCES);
 
   /* ChampSim's front end follows the stack pointer, so nothing waits for it unless it moves by a register. */
-  bool folds_sp =
-      operation.branch_kind != BRANCH_NONE || record_touches_memory(record) || !(reads & USES_OTHER);
-  for (size_t i = 0; i < RECORD_DESTINATIONS; i++)
-    if (record->destinations[i] != TRACE_SP || !folds_sp)
-      add_register(operation.destinations, MAX_DESTINATIONS, renumber(record->destinations[i]));
+  bool folds_sp = operation.branch_kind != BRANCH_NONE || touches_memory || !(reads & USES_OTHER);
+  for (size_t i = 0; i < CLOUDSUITE_DESTINATIONS; i++)
+    if (registers.destinations[i] != TRACE_SP || !folds_sp)
+      add_register(operation.destinations, MAX_DESTINATIONS, renumber(registers.destinations[i]));
   return operation;
 }
 

@@ -1,9 +1,13 @@
-/* ChampSim's trace record, and what its registers mean. docs/traces.md describes the format. */
+/* ChampSim's two kinds of trace record, and what their registers mean. docs/traces.md describes the format.
+ */
 #pragma once
 
 #include "core/instruction.h"
 
+#include <string.h>
+
 enum { RECORD_DESTINATIONS = 2, RECORD_SOURCES = 4, RECORD_STORES = 2, RECORD_LOADS = 4 };
+enum { CLOUDSUITE_DESTINATIONS = 4, CLOUDSUITE_STORES = 4 };
 
 enum trace_format { TRACE_FORMAT_CHAMPSIM, TRACE_FORMAT_CLOUDSUITE, TRACE_FORMAT_UNKNOWN };
 
@@ -20,19 +24,72 @@ struct trace_record {
   uint64_t loads[RECORD_LOADS];
 };
 
-_Static_assert(sizeof(struct trace_record) == 64, "the file's layout");
+struct cloudsuite_record {
+  uint64_t pc;
+  uint8_t is_branch, taken;
+  uint8_t destinations[CLOUDSUITE_DESTINATIONS];
+  uint8_t sources[RECORD_SOURCES];
+  uint64_t stores[CLOUDSUITE_STORES];
+  uint64_t loads[RECORD_LOADS];
+  uint8_t asids[2]; /* ChampSim translates without them, and so do we */
+};
 
-/* The format has no header, so this is all that tells a trace from other bytes. NULL if nothing is wrong. */
-static inline const char *record_flaw(const struct trace_record *record) {
-  if (unlikely(record->pc == 0)) return "its PC is 0";
-  if (unlikely(record->is_branch > 1)) return "its branch flag is neither 0 nor 1";
-  if (unlikely(record->is_branch & (record->taken > 1))) return "its taken flag is neither 0 nor 1";
+_Static_assert(sizeof(struct trace_record) == 64 && sizeof(struct cloudsuite_record) == 96,
+               "the files' layouts");
+
+static inline size_t record_bytes(enum trace_format format) {
+  return format == TRACE_FORMAT_CLOUDSUITE ? sizeof(struct cloudsuite_record) : sizeof(struct trace_record);
+}
+
+struct record_registers {
+  uint8_t sources[RECORD_SOURCES], destinations[CLOUDSUITE_DESTINATIONS];
+};
+
+/* A record of either kind. */
+struct record_view {
+  uint64_t pc;
+  uint8_t is_branch, taken;
+  struct record_registers registers;
+  const uint64_t *loads, *stores;
+  size_t store_places;
+};
+
+#define RECORD_VIEW(view, record)                                                                \
+  do {                                                                                           \
+    (view) = (struct record_view){(record)->pc,                                                  \
+                                  (record)->is_branch,                                           \
+                                  (record)->taken,                                               \
+                                  .loads = (record)->loads,                                      \
+                                  .stores = (record)->stores,                                    \
+                                  .store_places = COUNT_OF((record)->stores)};                   \
+    memcpy((view).registers.sources, (record)->sources, sizeof(record)->sources);                \
+    memcpy((view).registers.destinations, (record)->destinations, sizeof(record)->destinations); \
+  } while (0)
+
+/* It costs nothing where the format is a constant. */
+static inline struct record_view record_view(enum trace_format format, const void *record) {
+  struct record_view view;
+  if (format == TRACE_FORMAT_CLOUDSUITE) RECORD_VIEW(view, (const struct cloudsuite_record *)record);
+  else RECORD_VIEW(view, (const struct trace_record *)record);
+  return view;
+}
+
+/* The formats have no header, so this is all that tells a trace from other bytes. NULL if nothing is wrong.
+ */
+static inline const char *record_flaw(struct record_view record) {
+  if (unlikely(record.pc == 0)) return "its PC is 0";
+  if (unlikely(record.is_branch > 1)) return "its branch flag is neither 0 nor 1";
+  if (unlikely(record.is_branch & (record.taken > 1))) return "its taken flag is neither 0 nor 1";
   return NULL;
 }
 
-static inline bool record_touches_memory(const struct trace_record *record) {
-  return record->stores[0] | record->stores[1] | record->loads[0] | record->loads[1] | record->loads[2] |
-         record->loads[3];
+/* How many of the whole records in these bytes come before the first flaw. */
+size_t records_before_flaw(enum trace_format format, const void *records, size_t bytes);
+
+static inline bool record_touches_memory(struct record_view record) {
+  uint64_t any = record.loads[0] | record.loads[1] | record.loads[2] | record.loads[3];
+  for (size_t i = 0; i < record.store_places; i++) any |= record.stores[i];
+  return any;
 }
 
 /* Only a conditional branch's flag is believed. */
@@ -41,7 +98,7 @@ static inline bool branch_is_taken(enum branch_kind kind, bool taken_flag) {
 }
 
 /* The operation as ChampSim executes it, with the decoder's numbers for the stack pointer and flags. */
-struct operation record_operation(const struct trace_record *record);
+struct operation record_operation(struct record_registers registers, bool touches_memory);
 
 /* A record with no PC, addresses or outcome, which tells ChampSim the operation's kind and dependences. */
 struct trace_record record_for_operation(const struct operation *operation, bool loads);

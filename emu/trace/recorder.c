@@ -1,11 +1,13 @@
 #include "emu/trace/recorder.h"
 
 #include "emu/trace/record.h"
+#include "lib/message.h"
 #include "lib/output.h"
 
 #include <archive.h>
 #include <archive_entry.h>
 #include <errno.h>
+#include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -17,6 +19,7 @@ struct recorder {
   struct archive *archive;
   int failure; /* the errno of the first write that failed */
   bool measuring;
+  uint64_t dropped_stores; /* only a CloudSuite record has too many */
   /* The last record waits in the buffer until the next instruction shows whether it branched. */
   enum branch_kind unresolved;
   size_t count;
@@ -104,8 +107,9 @@ static void add_record(struct recorder *recorder, const struct step *step, const
   for (const struct access *access = accesses; access < accesses + step->instruction.access_count; access++) {
     if (access->second_page) continue;
     if (access->kind == ACCESS_LOAD) record->loads[loads++] = access->address;
-    else record->stores[stores++] = access->address;
-    assert(loads <= RECORD_LOADS && stores <= RECORD_STORES);
+    else if (stores < RECORD_STORES) record->stores[stores++] = access->address;
+    else recorder->dropped_stores++;
+    assert(loads <= RECORD_LOADS);
   }
 }
 
@@ -130,6 +134,9 @@ struct consumer recorder_consumer(struct recorder *recorder) {
 
 bool recorder_close(struct recorder *recorder, bool keep, struct error *error) {
   if (!keep) recorder->failure = ECANCELED;
+  else if (recorder->dropped_stores)
+    message_print("--record left out %" PRIu64 " stores, since a 64-byte record holds only two",
+                  recorder->dropped_stores);
   resolve_branch(recorder, false);
   flush(recorder);
   if (archive_write_free(recorder->archive) != ARCHIVE_OK && !recorder->failure) recorder->failure = EIO;

@@ -17,16 +17,28 @@ struct source {
   char *name;
   char *wanted_member; /* or NULL */
   bool chose_member, wrapped;
+  enum trace_format given_format;
+  uint64_t packed_bytes; /* of the file or its member; 0 if that is not known */
   struct stat status;
   struct layers layers;
 };
 
-static bool holds_records(const struct source *source) {
+static bool head_is_in(const struct source *source, enum trace_format format, size_t least_records) {
   const struct layer_head *head = layers_head(&source->layers);
-  size_t count = head->bytes / sizeof *head->records;
-  for (size_t i = 0; i < count; i++)
-    if (record_flaw(&head->records[i])) return false;
-  return count > 0;
+  size_t whole = head->bytes / record_bytes(format);
+  return whole >= least_records && records_before_flaw(format, head->records, head->bytes) == whole;
+}
+
+/* Read in the wrong size, a record's unused addresses soon land where a PC should be. */
+static enum trace_format format_of_head(const struct source *source) {
+  if (source->given_format != TRACE_FORMAT_UNKNOWN)
+    return head_is_in(source, source->given_format, 1) ? source->given_format : TRACE_FORMAT_UNKNOWN;
+  if (head_is_in(source, TRACE_FORMAT_CHAMPSIM, 1)) return TRACE_FORMAT_CHAMPSIM;
+  return head_is_in(source, TRACE_FORMAT_CLOUDSUITE, 2) ? TRACE_FORMAT_CLOUDSUITE : TRACE_FORMAT_UNKNOWN;
+}
+
+static bool holds_records(const struct source *source) {
+  return format_of_head(source) != TRACE_FORMAT_UNKNOWN;
 }
 
 /* The header of a gzip file or a tar archive can pass for one record, but not for several. */
@@ -74,6 +86,9 @@ static bool find_records(struct source *source, struct error *error) {
   bool is_archive = entry;
   while (entry && !try_member(source, entry)) entry = layers_next_member(&source->layers);
 
+  source->packed_bytes = entry                      ? archive_entry_size(entry)
+                         : source->layers.may_block ? 0
+                                                    : source->status.st_size;
   if (entry && !source->wanted_member) name_chosen_member(source, entry);
   if (entry || source_failure(source) || !(is_archive || source->wanted_member)) return true;
   return error_set(error, "%s: %s", source->name,
@@ -111,8 +126,10 @@ static bool open_file(struct source *source, const char *path, struct error *err
   return true;
 }
 
-struct source *source_open(const char *path, const volatile sig_atomic_t *interrupted, struct error *error) {
+struct source *source_open(const char *path, enum trace_format format,
+                           const volatile sig_atomic_t *interrupted, struct error *error) {
   struct source *source = xcalloc(1, sizeof *source);
+  source->given_format = format;
   source->layers.interrupted = interrupted;
   source->name = printable_copy(strcmp(path, "-") == 0 ? "standard input" : path);
   if (open_file(source, path, error) && find_records(source, error)) return source;
@@ -127,6 +144,28 @@ void source_close(struct source *source) {
   free(source->wanted_member);
   free(source);
 }
+
+bool source_is_trace(const char *path, const volatile sig_atomic_t *interrupted) {
+  struct stat status;
+  if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || strcmp(path, "-") == 0) return false;
+  struct source *source = source_open(path, TRACE_FORMAT_UNKNOWN, interrupted, &(struct error){0});
+  if (!source) return false;
+  bool is_trace = surely_holds_records(source);
+  source_close(source);
+  return is_trace;
+}
+
+enum trace_format source_format(const struct source *source) {
+  enum trace_format format =
+      source->given_format == TRACE_FORMAT_UNKNOWN ? format_of_head(source) : source->given_format;
+  return format == TRACE_FORMAT_UNKNOWN ? TRACE_FORMAT_CHAMPSIM : format;
+}
+
+double source_share_read(const struct source *source) {
+  return source->packed_bytes ? (double)layers_position(&source->layers) / (double)source->packed_bytes : 0;
+}
+
+bool source_ran_out(const struct source *source) { return source->layers.file_ended; }
 
 const char *source_name(const struct source *source) { return source->name; }
 

@@ -3,6 +3,7 @@ import collections
 import struct
 
 LAYOUT = struct.Struct("<QBB2s4s2Q4Q")
+CLOUDSUITE_LAYOUT = struct.Struct("<QBB4s4s6x4Q4Q2B6x")
 SP, FLAGS, PC = 6, 25, 26
 CODE, DATA, PAGE = 0x400000, 0x10000000, 4096
 
@@ -12,6 +13,11 @@ Record = collections.namedtuple("Record", "pc is_branch taken writes reads store
 def record(pc, loads=(), stores=(), writes=(), reads=(), taken=False):
     addresses = [*stores, *[0] * (2 - len(stores)), *loads, *[0] * (4 - len(loads))]
     return LAYOUT.pack(pc, PC in writes, taken, bytes(writes), bytes(reads), *addresses)
+
+
+def cloudsuite_record(pc, loads=(), stores=(), writes=(), reads=()):
+    addresses = [*stores, *[0] * (4 - len(stores)), *loads, *[0] * (4 - len(loads))]
+    return CLOUDSUITE_LAYOUT.pack(pc, PC in writes, False, bytes(writes), bytes(reads), *addresses, 1, 1)
 
 
 def load(pc, page):

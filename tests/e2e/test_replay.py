@@ -10,7 +10,7 @@ import tarfile
 
 import pytest
 
-from champsim import CODE, DATA, FLAGS, PAGE, PC, load, record, save
+from champsim import CODE, DATA, FLAGS, PAGE, PC, cloudsuite_record, load, record, records, save
 from harness import PCAXEMU, TIMEOUT, pcaxemu
 
 LENGTH = 6000
@@ -172,7 +172,6 @@ def test_a_trace_larger_than_memory_is_swapped(tmp_path):
 
 @pytest.mark.parametrize("data, offset", [
     pytest.param(MIXTURE[:-10], 64 * (LENGTH - 1), id="cut"),
-    pytest.param(xz(MIXTURE[:-10]), 64 * (LENGTH - 1), id="cut, then compressed"),
     pytest.param(MIXTURE[:64 * 3000] + b"\xff" * 64 + MIXTURE, 64 * 3000, id="damaged"),
     pytest.param(MIXTURE[:640] + bytes(640), 640, id="padded"),
     pytest.param(b"", 0, id="empty"),
@@ -189,11 +188,61 @@ def test_what_is_no_whole_trace_is_refused_with_its_offset(data, offset, tmp_pat
 
 
 @pytest.mark.parametrize("wrapping", [*COMPRESSORS, "tar", "tar.gz", "tar of xz"])
-@pytest.mark.parametrize("kept", [0.02, 0.5])
-def test_a_cut_wrapping_is_refused(wrapping, kept, tmp_path):
+def test_a_cut_trace_is_reported_up_to_the_cut_and_then_refused(wrapping, tmp_path):
+    rng = random.Random(3)
+    longer = b"".join(record(CODE + 4 * n, loads=[DATA + rng.randrange(PAGE)]) for n in range(60000))
+    whole = bz2.compress(longer, 1) if wrapping == "bzip2" else WRAPPINGS[wrapping](longer)
+    run = replay(tmp_path, whole[:len(whole) // 2], "-m", "base")
+    count = run.report["instructions"]
+    assert (run.status, run.report["exit_status"], run.report["ending"]) == (125, 125, "cut trace")
+    assert 15000 < count < 35000
+    assert run.machine("base") == replay(tmp_path, longer, "-m", "base", "--count", count).machine("base")
+    last = run.stderr.splitlines()[-1]
+    assert "MPKI" in run.stderr and "truncated" in last and f"offset {64 * count}" in last
+
+
+def test_a_last_record_that_is_cut_short_spoils_no_other(tmp_path):
+    run = replay(tmp_path, xz(MIXTURE[:-10]))
+    assert (run.status, run.report["instructions"]) == (125, LENGTH - 1)
+    assert "has 54 of its 64 bytes" in run.stderr.splitlines()[-1]
+
+
+@pytest.mark.parametrize("wrapping", [*COMPRESSORS, "tar", "tar.gz", "tar of xz"])
+def test_a_cut_before_anything_is_measured_gives_no_report(wrapping, tmp_path):
     whole = WRAPPINGS[wrapping](MIXTURE)
-    message = refusal(replay(tmp_path, whole[:int(len(whole) * kept)], "-q"))
+    message = refusal(replay(tmp_path, whole[:len(whole) // 50], "-q", "--warmup", 1000))
     assert str(tmp_path / "trace") in message and "truncated" in message and "offset" in message
+
+
+@pytest.mark.parametrize("wrapping", [None, "xz", "tar of xz"])
+def test_cloudsuite_records_give_the_same_figures(wrapping, plain, tmp_path):
+    wide = b"".join(cloudsuite_record(one.pc, one.loads, one.stores, one.writes, one.reads)
+                    for one in records(MIXTURE))
+    assert replay(tmp_path, WRAPPINGS[wrapping](wide) if wrapping else wide).figures() == plain
+
+
+def test_every_address_and_register_of_a_cloudsuite_record_counts(tmp_path):
+    pages = [DATA + n * PAGE for n in range(8)]
+    full = [cloudsuite_record(CODE + 4 * n, pages[:4], pages[4:]) for n in range(30)]
+    run = replay(tmp_path, full, "--trace-format", "cloudsuite", "--record", tmp_path / "narrow")
+    assert (run.report["loads"], run.report["stores"], run.report["os"]["page_faults"]) == (120, 120, 9)
+    assert "left out 60 stores" in run.stderr
+    chain = [cloudsuite_record(CODE + 4 * (n % 8), writes=[41, 42, 43, 40], reads=[40]) for n in range(20000)]
+    assert replay(tmp_path, chain, "--warmup", 10000).machine("base")["ipc"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_format_that_is_given_is_not_guessed(tmp_path):
+    assert "96-byte record at offset 96" in refusal(replay(tmp_path, MIXTURE, "--trace-format", "cloudsuite"))
+    wide = [cloudsuite_record(CODE)] * 20
+    assert "64-byte record at offset 64" in refusal(replay(tmp_path, wide, "--trace-format", "champsim"))
+    assert "has 90 of its 96 bytes" in refusal(replay(tmp_path, b"".join(wide)[:-6]))
+
+
+@pytest.mark.parametrize("pack", [bytes, xz])
+def test_a_trace_given_as_a_program_gets_a_hint(pack, tmp_path):
+    run = pcaxemu(save(tmp_path, pack(MIXTURE)))
+    assert (run.status, run.report) == (126, {}) and f"--trace {tmp_path}/trace" in run.stderr
+    assert "--trace" not in pcaxemu(save(tmp_path, pack(b"Only text.\n" * 99))).stderr
 
 
 @pytest.mark.parametrize("pack", [bytes, lambda data: tar(trace=data)])

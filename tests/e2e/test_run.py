@@ -1,4 +1,5 @@
 """What a run promises: lockstep, repeatability, the measured window, injections, and how it ends."""
+import fcntl
 import functools
 import json
 import os
@@ -7,7 +8,7 @@ import signal
 import subprocess
 
 import pytest
-from harness import PCAXEMU, pcaxemu, program, qemu
+from harness import PCAXEMU, TIMEOUT, pcaxemu, program, qemu
 
 MIXED = program("run/mixed")
 TIMED = ("cycles", "ipc", "cycle_breakdown", "shootdown_cycles")
@@ -112,6 +113,17 @@ def test_an_unknown_symbol_is_refused_before_the_guest_starts(option, value):
     assert "'absent'" in run.stderr and run.stderr.count("\n") == 1
 
 
+def test_a_repeated_option_says_which_value_it_drops():
+    run = pcaxemu("-q", "--count", "5", "--count", "1K", MIXED)
+    assert run.report["instructions"] == 1000
+    assert run.stderr == "pcaxemu: --count is given more than once: '1K' replaces '5'\n"
+
+
+def test_an_instruction_of_a_missing_extension_is_explained():
+    run = pcaxemu("-q", program("run/needs_sve"))
+    assert run.status == 132 and all(word in run.stderr for word in ("0x2598e3e0", "SVE", "-march="))
+
+
 def test_a_crash_is_placed_and_still_reported():
     run = pcaxemu(program("run/crash"))
     assert run.status == run.report["exit_status"] == qemu(program("run/crash")).status == 139
@@ -138,19 +150,41 @@ def test_ctrl_c_ends_the_run_and_reports(tmp_path):
     assert json.loads((tmp_path / "report").read_text())["instructions"] > 1000000
 
 
-def test_a_second_ctrl_c_ends_a_guest_that_catches_the_first(tmp_path):
-    with start(tmp_path / "report", "-q", program("run/stubborn")) as process:
-        for expected in ("ready\n", "caught\n"):
-            assert process.stdout.readline() == expected
-            process.send_signal(signal.SIGINT)
-    assert process.returncode == json.loads((tmp_path / "report").read_text())["exit_status"] == 130
+@pytest.mark.parametrize("number, machines", [(signal.SIGINT, 1), (signal.SIGTERM, 300)])
+def test_one_signal_ends_a_guest_that_catches_it(number, machines, tmp_path):
+    sweep = "core.rob=" + ",".join(str(100 + n) for n in range(machines))
+    with start(tmp_path / "report", "-q", "-m", "base", "--sweep", sweep, program("run/stubborn")) as process:
+        assert process.stdout.readline() == "ready\n"
+        process.send_signal(number)
+        assert process.stdout.readline() == "caught\n"
+    report = json.loads((tmp_path / "report").read_text())
+    assert (process.returncode, report["ending"]) == (128 + number, "interrupt")
+
+
+def test_a_guest_hears_of_the_signal_first(tmp_path):
+    with start(tmp_path / "report", "-q", "--skip", "1T", program("run/stubborn"), "gives in") as process:
+        assert process.stdout.readline() == "ready\n"
+        process.terminate()
+        assert process.stdout.readline() == "caught\n"
+    assert (process.returncode, json.loads((tmp_path / "report").read_text())["ending"]) == (7, "exit")
+
+
+def test_a_full_pipe_on_standard_error_does_not_hold_up_the_end(tmp_path):
+    unread, theirs = os.pipe()
+    os.write(theirs, bytes(fcntl.fcntl(theirs, fcntl.F_GETPIPE_SZ)))
+    with start(tmp_path / "report", program("run/stubborn"), stderr=theirs) as process:
+        process.stdout.readline()
+        process.terminate()
+        assert process.wait(TIMEOUT) == json.loads((tmp_path / "report").read_text())["exit_status"] == 143
+    os.close(unread)
+    os.close(theirs)
 
 
 def test_a_long_run_shows_progress_on_a_terminal(tmp_path):
     ours, theirs = pty.openpty()
-    with start(tmp_path / "report", MIXED, "forever", stderr=theirs) as process:
+    with start(tmp_path / "report", "--count", "1T", MIXED, "forever", stderr=theirs) as process:
         shown = os.read(ours, 200)
         process.kill()
     os.close(ours)
     os.close(theirs)
-    assert b"measuring" in shown and b"MIPS" in shown
+    assert all(word in shown for word in (b"measuring", b"(0%)", b"MIPS", b" left"))

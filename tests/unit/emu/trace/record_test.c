@@ -24,12 +24,17 @@ static const struct {
     {{.destinations = {PC}, .sources = {SP}}, BRANCH_CONDITIONAL}, /* no known kind */
 };
 
+static struct operation operation_of(const struct trace_record *record) {
+  struct record_view view = record_view(TRACE_FORMAT_CHAMPSIM, record);
+  return record_operation(view.registers, record_touches_memory(view));
+}
+
 TEST_EACH(registers_spell_the_kind_of_branch, COUNT_OF(spellings)) {
-  ck_assert_int_eq(record_operation(&spellings[round].record).branch_kind, spellings[round].kind);
+  ck_assert_int_eq(operation_of(&spellings[round].record).branch_kind, spellings[round].kind);
 }
 
 static bool writes_sp(struct trace_record record) {
-  struct operation operation = record_operation(&record);
+  struct operation operation = operation_of(&record);
   return memchr(operation.destinations, REGISTER_SP, MAX_DESTINATIONS);
 }
 
@@ -41,8 +46,7 @@ TEST(the_stack_pointer_is_waited_for_only_when_it_moves_by_a_register) {
 }
 
 TEST(an_access_waits_for_all_its_sources) {
-  struct operation operation =
-      record_operation(&(struct trace_record){.sources = {0, X, 0, Y}, .loads = {0, 8}});
+  struct operation operation = operation_of(&(struct trace_record){.sources = {0, X, 0, Y}, .loads = {0, 8}});
   ck_assert_uint_eq(operation.address_sources, 2);
   ck_assert_mem_eq(operation.sources, ((uint8_t[MAX_SOURCES]){X, Y}), MAX_SOURCES);
 }
@@ -50,7 +54,7 @@ TEST(an_access_waits_for_all_its_sources) {
 TEST(no_two_registers_become_one) {
   bool seen[256] = {false};
   for (unsigned number = 1; number < 256; number++) {
-    struct operation operation = record_operation(&(struct trace_record){.sources = {number}});
+    struct operation operation = operation_of(&(struct trace_record){.sources = {number}});
     ck_assert(operation.sources[0] && !seen[operation.sources[0]]);
     seen[operation.sources[0]] = true;
     ck_assert_uint_eq(record_for_operation(&operation, false).sources[0], number);
@@ -78,7 +82,7 @@ static const struct {
 TEST_EACH(a_recorded_instruction_keeps_its_kind, COUNT_OF(instructions)) {
   struct decoded decoded = decode_a64(instructions[round].word);
   struct trace_record record = record_for_operation(&decoded.operation, false);
-  ck_assert_int_eq(record_operation(&record).branch_kind, instructions[round].kind);
+  ck_assert_int_eq(operation_of(&record).branch_kind, instructions[round].kind);
   ck_assert_int_eq(record.is_branch, instructions[round].kind != BRANCH_NONE);
 }
 

@@ -42,13 +42,13 @@ static void record(const char *path) {
 
 /* Returns how many records came, in order, before the end, an error or `limit`. */
 static uint64_t read_back(const char *path, bool ahead, uint64_t limit, struct error *error) {
-  struct source *source = source_open(path, &never_interrupted, error);
+  struct source *source = source_open(path, TRACE_FORMAT_UNKNOWN, &never_interrupted, error);
   ck_assert_msg(source, "%s", error->message);
   struct trace_reader *reader = trace_reader_create(source, ahead, error);
-  const struct trace_record *records;
+  const void *records;
   uint64_t n = 0;
   for (size_t count; reader && n < limit && trace_reader_next(reader, &records, &count, error) && count;)
-    for (const struct trace_record *next = records; next < records + count; next++, n++)
+    for (const struct trace_record *next = records, *end = next + count; next < end; next++, n++)
       if (next->pc != 4 * n + 4 || next->taken != (n % 3 == 0) || next->loads[1] ||
           next->loads[0] != (n % BATCH_STEPS ? 0 : 0xfff))
         ck_abort_msg("record %lu differs", n);

@@ -1,0 +1,116 @@
+#include "emu/measure/intervals.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+void evidence_free(struct evidence *evidence) {
+  for (size_t i = 0; i < evidence->count; i++) free(evidence->windows[i].rates);
+  free(evidence->windows);
+}
+
+size_t evidence_add(struct evidence *evidence, const struct totals *window, size_t previous) {
+  evidence->windows = xreallocarray(evidence->windows, evidence->count + 1, sizeof *evidence->windows);
+  struct sampled_window *added = &evidence->windows[evidence->count];
+  *added = (struct sampled_window){.instructions = window->run.instructions,
+                                   .previous = previous,
+                                   .rates = xcalloc(window->machine_count, sizeof *added->rates)};
+  for (size_t i = 0; i < window->machine_count; i++) {
+    const struct core_counts *core = &window->machines[i].core;
+    uint64_t known = totals_kernel_cycles_are_exact(window) ? core->cycle_parts[CYCLES_KERNEL] : 0;
+    added->rates[i][QUANTITY_CYCLES] = (double)(core->cycles - known) / (double)added->instructions;
+    added->rates[i][QUANTITY_LOAD_MISSES] =
+        (double)totals_load_misses(window, i) / (double)added->instructions;
+  }
+  return evidence->count++;
+}
+
+void evidence_extend(struct evidence *evidence, size_t number, uint64_t instructions) {
+  evidence->windows[number].stands_for += instructions;
+}
+
+/* The 97.5th percentile of Student's t, within 1%. */
+static double student_t(double degrees_of_freedom) {
+  static const double few[] = {12.71, 4.30, 3.18, 2.78, 2.57};
+  const double normal = 1.96, n = degrees_of_freedom;
+  size_t whole = n < 1 ? 1 : (size_t)n;
+  return whole <= COUNT_OF(few) ? few[whole - 1] : normal + 2.37 / n + 3.2 / (n * n);
+}
+
+/* A machine's quantity, times `own`, plus the baseline's, times `baseline`. */
+struct contrast {
+  enum quantity quantity;
+  size_t machine;
+  double own, baseline;
+};
+
+static double rate_of(const struct sampled_window *window, struct contrast contrast) {
+  return contrast.own * window->rates[contrast.machine][contrast.quantity] +
+         contrast.baseline * window->rates[0][contrast.quantity];
+}
+
+struct uncertainty {
+  double estimated;      /* the part of the total that was not measured */
+  double margin;         /* half the width of a 95% interval for it */
+  double largest_weight; /* how many events one in a window may stand for */
+};
+
+/* A stratum has only one window, so its variance is taken from the difference to the window before. Where a
+ * few differences make most of it, they give few degrees of freedom (Satterthwaite's rule). */
+static struct uncertainty uncertainty_of(const struct evidence *evidence, struct contrast contrast) {
+  struct uncertainty result = {0};
+  double variance = 0, squares = 0, terms = 0;
+  for (const struct sampled_window *window = evidence->windows; window < evidence->windows + evidence->count;
+       window++) {
+    if (!window->stands_for) continue;
+    assert(window->previous != NO_WINDOW);
+    double unmeasured = (double)window->stands_for, length = (double)window->instructions;
+    double rate = rate_of(window, contrast),
+           step = rate - rate_of(&evidence->windows[window->previous], contrast);
+    double term = unmeasured * (unmeasured + length) * step * step / 2;
+    variance += term;
+    squares += term * term;
+    terms++;
+    result.estimated += unmeasured * rate;
+    result.largest_weight = fmax(result.largest_weight, unmeasured / length);
+  }
+  if (variance > 0)
+    result.margin = student_t(fmin(2 * variance * variance / squares, terms)) * sqrt(variance);
+  return result;
+}
+
+/* Counts come in bursts, which a sample more often misses than overrates. So the margin is a factor. */
+static void bound_total(const struct evidence *evidence, enum quantity quantity, size_t machine,
+                        uint64_t total, double ends[2]) {
+  struct uncertainty found = uncertainty_of(evidence, (struct contrast){quantity, machine, .own = 1});
+  double factor = found.estimated > 0 ? 1 + found.margin / found.estimated : 1;
+  /* If no window had an event, there may still have been three for each. */
+  double unseen = 3 * found.largest_weight;
+  ends[0] = fmax((double)total - found.estimated * (1 - 1 / factor), 0);
+  ends[1] = (double)total + found.estimated * (factor - 1) + unseen;
+}
+
+/* The machines ran the same windows, so only what sets them apart in a window is uncertain. */
+static void bound_speedup(const struct evidence *evidence, const struct totals *estimate, size_t machine,
+                          double ends[2]) {
+  double cycles = (double)estimate->machines[machine].core.cycles;
+  double speedup = (double)estimate->machines[0].core.cycles / cycles;
+  double margin =
+      uncertainty_of(evidence, (struct contrast){QUANTITY_CYCLES, machine, -speedup, 1}).margin / cycles;
+  ends[0] = speedup / (1 + margin / speedup);
+  ends[1] = speedup + margin;
+}
+
+struct intervals intervals_of(const struct evidence *evidence, const struct totals *estimate,
+                              size_t machine) {
+  struct intervals intervals = {{NAN, NAN}, {NAN, NAN}, {NAN, NAN}};
+  double instructions = (double)estimate->run.instructions, ends[2];
+  if (!estimate->run.instructions) return intervals;
+  bound_total(evidence, QUANTITY_LOAD_MISSES, machine, totals_load_misses(estimate, machine), ends);
+  for (int end = 0; end < 2; end++) intervals.load_mpki[end] = ends[end] * 1000 / instructions;
+
+  if (!estimate->machines[machine].core.cycles) return intervals;
+  bound_total(evidence, QUANTITY_CYCLES, machine, estimate->machines[machine].core.cycles, ends);
+  for (int end = 0; end < 2; end++) intervals.ipc[end] = instructions / ends[1 - end];
+  if (estimate->machines[0].core.cycles) bound_speedup(evidence, estimate, machine, intervals.speedup);
+  return intervals;
+}
