@@ -1,19 +1,9 @@
 #include "core/core.h"
 
+#include "core/execute.h"
 #include "core/memory/uncore.h"
-#include "core/pipeline/pipeline.h"
 
 #include <stdlib.h>
-
-struct core {
-  bool timed, takes_verdicts;
-  struct pending_branch branch;
-  uint64_t branches, mispredictions;
-  struct caches caches;
-  struct predictor predictor;
-  struct pipeline pipeline; /* unused when untimed */
-  struct uncore *own_uncore;
-};
 
 struct core *core_create_on(struct uncore *uncore, const struct core_config *config) {
   struct core *core = xcalloc(1, sizeof *core);
@@ -42,20 +32,9 @@ void core_destroy(struct core *core) {
 
 void core_take_verdicts(struct core *core) { core->takes_verdicts = true; }
 
-static ALWAYS_INLINE void resolve_branch(struct core *core, const struct instruction *next) {
-  enum verdict verdict =
-      likely(core->takes_verdicts) ? next->verdict : predictor_resolve(&core->predictor, core->branch, next);
-  core->branches++;
-  core->mispredictions += verdict != PREDICTED;
-  if (core->timed)
-    front_end_follow_branch(&core->pipeline.front, verdict, pending_branch_was_taken(core->branch, next),
-                            core->pipeline.completed);
-  core->branch.kind = BRANCH_NONE;
-}
-
 static OUT_OF_LINE struct code_block fetch_block(struct core *core, const struct instruction *first,
                                                  uint64_t block, const struct translation_route *route) {
-  if (core->branch.kind != BRANCH_NONE) resolve_branch(core, first);
+  if (core->branch.kind != BRANCH_NONE) core_resolve_branch(core, first);
   if (core->timed) return pipeline_enter_block(&core->pipeline, &core->caches, block, route);
   struct code_block fetched;
   translation_untimed(&core->caches, route);
@@ -73,53 +52,23 @@ struct code_block core_enter_block(struct core *core, const struct instruction *
   return fetch_block(core, first, block, route);
 }
 
-static ALWAYS_INLINE void access_untimed(struct caches *caches, const struct memory_access *access) {
-  translation_untimed(caches, &access->route);
-  caches_access(caches, access, access->reads, 0);
-}
-
-/* In the pipeline's order, which has reads before writes. */
-static OUT_OF_LINE void access_all_untimed(struct caches *caches, const struct memory_access *accesses,
-                                           unsigned count) {
-  if (likely(count == 1)) {
-    access_untimed(caches, accesses);
-    return;
+static OUT_OF_LINE void execute_rare(struct core *core, const struct instruction *instruction,
+                                     const struct memory_access *accesses, unsigned count) {
+  if (count == 0) {
+    core_execute_plain(core, instruction);
+  } else if (core_begin(core, instruction)) {
+    pipeline_execute_mixed(&core->pipeline, &instruction->operation, accesses, count, &core->caches);
+  } else {
+    for (int reads = 1; reads >= 0; reads--) /* in the pipeline's order */
+      for (unsigned i = 0; i < count; i++)
+        if (accesses[i].reads == reads) core_access_untimed(core, &accesses[i]);
   }
-  for (int reads = 1; reads >= 0; reads--)
-    for (unsigned i = 0; i < count; i++)
-      if (accesses[i].reads == reads) access_untimed(caches, &accesses[i]);
-}
-
-static ALWAYS_INLINE void execute(struct core *core, const struct instruction *instruction,
-                                  const struct memory_access *accesses, unsigned count) {
-  core->branch = pending_branch_of(instruction);
-  if (core->timed) pipeline_execute(&core->pipeline, &core->caches, &instruction->operation, accesses, count);
-  else if (count) access_all_untimed(&core->caches, accesses, count);
-}
-
-static OUT_OF_LINE void execute_in_new_window(struct core *core, const struct instruction *instruction,
-                                              const struct memory_access *accesses, unsigned count) {
-  pipeline_enter_window(&core->pipeline, &core->caches, instruction->pc);
-  execute(core, instruction, accesses, count);
-}
-
-static ALWAYS_INLINE void fetch_and_execute(struct core *core, const struct instruction *instruction,
-                                            const struct memory_access *accesses, unsigned count) {
-  if (core->timed && !pipeline_in_window(&core->pipeline, instruction->pc))
-    execute_in_new_window(core, instruction, accesses, count);
-  else execute(core, instruction, accesses, count);
-}
-
-static OUT_OF_LINE void execute_after_branch(struct core *core, const struct instruction *instruction,
-                                             const struct memory_access *accesses, unsigned count) {
-  resolve_branch(core, instruction);
-  fetch_and_execute(core, instruction, accesses, count);
 }
 
 void core_execute(struct core *core, const struct instruction *instruction,
                   const struct memory_access *accesses, unsigned access_count) {
-  if (core->branch.kind != BRANCH_NONE) execute_after_branch(core, instruction, accesses, access_count);
-  else fetch_and_execute(core, instruction, accesses, access_count);
+  if (access_count == 1) core_execute_access(core, instruction, accesses);
+  else execute_rare(core, instruction, accesses, access_count);
 }
 
 void core_trap(struct core *core, uint64_t cycles) {

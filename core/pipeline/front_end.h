@@ -6,6 +6,7 @@
 #pragma once
 
 #include "core/branch/predictor.h"
+#include "core/inlining.h"
 #include "core/pipeline/decoded.h"
 #include "core/pipeline/history.h"
 
@@ -22,7 +23,7 @@ struct front_end {
   uint64_t block_ready; /* when the latest block that was late came */
   uint64_t redirected;  /* when fetch last started again after a misprediction */
   uint64_t l1i_delay, mispredict_penalty;
-  uint32_t fetch_buffer, decode_buffer;
+  struct distance fetch_buffer, decode_buffer;
   struct decoded_buffer decoded_buffer;
 };
 
@@ -33,8 +34,8 @@ static inline void front_end_init(struct front_end *front, const struct core_con
                               .l1i_delay = FETCH_TO_LOOKUP + config->translation.itlb.latency - 1 +
                                            config->l1i.latency,
                               .mispredict_penalty = pipeline->mispredict_penalty,
-                              .fetch_buffer = pipeline->fetch_buffer,
-                              .decode_buffer = pipeline->decode_buffer,
+                              .fetch_buffer = distance_of(pipeline->fetch_buffer),
+                              .decode_buffer = distance_of(pipeline->decode_buffer),
                               .decoded_buffer = decoded_buffer_of_size(pipeline->decoded_windows)};
 }
 
@@ -59,8 +60,8 @@ static inline void front_end_await_block(struct front_end *front, uint64_t ready
 }
 
 /* Returns the cycle of the window's fetch. */
-static inline uint64_t front_end_enter_window(struct front_end *front, const struct history *history,
-                                              uint64_t window) {
+static ALWAYS_INLINE uint64_t front_end_enter_window(struct front_end *front, const struct history *history,
+                                                     uint64_t window) {
   uint64_t fetched = front_end_next_fetch(front, history);
   front->window = window;
   front->window_delay =
@@ -78,8 +79,8 @@ static inline uint64_t front_end_supply(struct front_end *front) {
 }
 
 /* The latest instruction was a branch, which had its result in cycle `executed`. */
-static inline void front_end_follow_branch(struct front_end *front, enum verdict verdict, bool taken,
-                                           uint64_t executed) {
+static ALWAYS_INLINE void front_end_follow_branch(struct front_end *front, enum verdict verdict, bool taken,
+                                                  uint64_t executed) {
   if (unlikely(verdict != PREDICTED)) {
     uint64_t found = verdict == WRONG_UNTIL_DECODE ? front->decoded + 1 : executed;
     front->redirected = found + front->mispredict_penalty;

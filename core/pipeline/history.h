@@ -1,5 +1,5 @@
 /* The cycles in which the latest instructions left each in-order stage. A buffer of N entries has room for an
- * instruction once the Nth before it has left, so this one ring stands for the front end's buffers and the
+ * instruction once the Nth before it has left, so this one list stands for the front end's buffers and the
  * ROB. */
 #pragma once
 
@@ -9,23 +9,36 @@ struct passage {
   uint64_t decoded, dispatched, retired;
 };
 
+/* A number of instructions back, ready for use as an offset. */
+struct distance {
+  ptrdiff_t bytes;
+};
+
+static inline struct distance distance_of(uint64_t instructions) {
+  return (struct distance){-(ptrdiff_t)(instructions * sizeof(struct passage))};
+}
+
+/* When the buffer is full, its second half becomes its first. That is cheaper than to wrap every index. */
 struct history {
-  struct passage *ring;
-  uint32_t next, mask;
+  struct passage *next, *end, *buffer;
 };
 
 static inline struct history history_of_size(uint64_t size) {
-  uint32_t length = ring_length(size);
-  return (struct history){.ring = xcalloc(length, sizeof(struct passage)), .mask = length - 1};
+  struct passage *buffer = xcalloc(2 * size, sizeof *buffer);
+  return (struct history){buffer + size, buffer + 2 * size, buffer};
 }
 
-static inline void history_free(struct history *history) { free(history->ring); }
+static inline void history_free(struct history *history) { free(history->buffer); }
 
 /* The instruction that came `distance` before the next one. */
-static inline const struct passage *history_before(const struct history *history, uint32_t distance) {
-  return &history->ring[(history->next - distance) & history->mask];
+static inline const struct passage *history_before(const struct history *history, struct distance distance) {
+  return (const struct passage *)((const char *)history->next + distance.bytes);
 }
 
-static inline void history_add(struct history *history, struct passage passage) {
-  history->ring[history->next++ & history->mask] = passage;
+void history_rewind(struct history *history);
+
+static inline void history_add(struct history *history, uint64_t decoded, uint64_t dispatched,
+                               uint64_t retired) {
+  *history->next = (struct passage){decoded, dispatched, retired};
+  if (unlikely(++history->next == history->end)) history_rewind(history);
 }

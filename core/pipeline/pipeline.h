@@ -13,7 +13,7 @@ struct pipeline {
   struct history history;
   struct front_end front;
   struct stage dispatch, retire;
-  uint32_t rob;
+  struct distance rob;
   uint64_t last_loaded_block;
   uint64_t decode_latency, latencies[LATENCY_CLASSES];
   uint64_t charged[CYCLE_PARTS]; /* the core's part is the rest */
@@ -29,13 +29,7 @@ void pipeline_free(struct pipeline *pipeline);
 struct code_block pipeline_enter_block(struct pipeline *pipeline, struct caches *caches, uint64_t block,
                                        const struct translation_route *route);
 
-/* The common kinds of instruction each have their own copy of the way through, without what they do not need.
- */
-void pipeline_execute_plain(struct pipeline *pipeline, const struct operation *operation);
-void pipeline_execute_load(struct pipeline *pipeline, const struct operation *operation,
-                           const struct memory_access *access, struct caches *caches);
-void pipeline_execute_store(struct pipeline *pipeline, const struct operation *operation,
-                            const struct memory_access *access, struct caches *caches);
+/* An instruction with any accesses. passage.h has the common kinds. */
 void pipeline_execute_mixed(struct pipeline *pipeline, const struct operation *operation,
                             const struct memory_access *accesses, unsigned count, struct caches *caches);
 
@@ -43,18 +37,9 @@ static inline bool pipeline_in_window(const struct pipeline *pipeline, uint64_t 
   return pc >> WINDOW_BITS == pipeline->front.window;
 }
 
-static inline void pipeline_enter_window(struct pipeline *pipeline, struct caches *caches, uint64_t pc) {
+static ALWAYS_INLINE void pipeline_enter_window(struct pipeline *pipeline, struct caches *caches,
+                                                uint64_t pc) {
   caches->now = front_end_enter_window(&pipeline->front, &pipeline->history, pc >> WINDOW_BITS);
-}
-
-/* Executes the next instruction of the current window. */
-static inline void pipeline_execute(struct pipeline *pipeline, struct caches *caches,
-                                    const struct operation *operation, const struct memory_access *accesses,
-                                    unsigned count) {
-  if (count == 0) pipeline_execute_plain(pipeline, operation);
-  else if (count == 1 && !accesses->writes) pipeline_execute_load(pipeline, operation, accesses, caches);
-  else if (count == 1 && !accesses->reads) pipeline_execute_store(pipeline, operation, accesses, caches);
-  else pipeline_execute_mixed(pipeline, operation, accesses, count, caches);
 }
 
 /* It drains, and stands still for `cycles`. */

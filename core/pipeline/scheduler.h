@@ -15,15 +15,18 @@ enum { BOOK_ISSUE = 1 << PORT_ISSUE, BOOK_MEMORY = 1 << PORT_MEMORY, BOOK_RESULT
 enum { PAGE_CYCLES = 64, CALENDAR_PAGES = 256 };
 
 struct calendar_page {
-  uint64_t full[PORTS]; /* a bit for each cycle, so that a search has no loop */
-  uint8_t booked[PORTS][PAGE_CYCLES];
+  uint8_t room[PORTS][PAGE_CYCLES]; /* how many more can be booked */
+  union {
+    uint64_t open[PORTS];         /* a bit for each cycle with room, so that a search has no loop */
+    uint8_t padding[PAGE_CYCLES]; /* to a power of two */
+  };
 };
 
 struct scheduler {
   uint64_t swept; /* instructions that issued before this cycle have left, and no more will issue before it */
   uint64_t horizon; /* the calendar ends before this cycle */
-  uint32_t waiting, size;
-  uint8_t limits[PORTS];
+  uint64_t waiting, size;
+  uint8_t blank[PORTS][PAGE_CYCLES]; /* the room in a page with nothing booked */
   struct calendar_page pages[CALENDAR_PAGES];
 };
 
@@ -40,11 +43,19 @@ static inline struct calendar_page *scheduler_page(struct scheduler *scheduler, 
   return &scheduler->pages[cycle / PAGE_CYCLES % CALENDAR_PAGES];
 }
 
+static inline unsigned scheduler_width(const struct scheduler *scheduler) {
+  return scheduler->blank[PORT_ISSUE][0];
+}
+
+static inline unsigned scheduler_issues(struct scheduler *scheduler, uint64_t cycle) {
+  return scheduler_width(scheduler) - scheduler_page(scheduler, cycle)->room[PORT_ISSUE][cycle % PAGE_CYCLES];
+}
+
 /* The first cycle in which an instruction that arrives in `cycle` has an entry and could issue. */
-static inline uint64_t scheduler_admit(struct scheduler *scheduler, uint64_t cycle) {
+static ALWAYS_INLINE uint64_t scheduler_admit(struct scheduler *scheduler, uint64_t cycle) {
   if (unlikely(scheduler->waiting >= scheduler->size)) {
     uint64_t swept = scheduler->swept;
-    unsigned leaving = scheduler_page(scheduler, swept)->booked[PORT_ISSUE][swept % PAGE_CYCLES];
+    unsigned leaving = scheduler_issues(scheduler, swept);
     if (leaving && swept + 1 >= cycle && (swept + 1) % PAGE_CYCLES) { /* it stays full: one cycle will do */
       scheduler->waiting -= leaving;
       scheduler->swept++;
@@ -58,11 +69,11 @@ static inline uint64_t scheduler_admit(struct scheduler *scheduler, uint64_t cyc
 
 /* A bit for each cycle with room, from `cycle` to the end of its page. */
 static inline uint64_t calendar_page_room(const struct calendar_page *page, uint64_t cycle, unsigned ports) {
-  uint64_t full = 0;
+  uint64_t open = UINT64_MAX;
 #pragma GCC unroll 3
   for (unsigned port = 0; port < PORTS; port++)
-    if (ports & 1 << port) full |= page->full[port];
-  return ~full >> cycle % PAGE_CYCLES;
+    if (ports & 1 << port) open &= page->open[port];
+  return open & UINT64_MAX << cycle % PAGE_CYCLES;
 }
 
 /* Books the first cycle from `cycle` on in which all the ports have room, and returns it. */
@@ -75,14 +86,13 @@ static ALWAYS_INLINE uint64_t scheduler_book(struct scheduler *scheduler, uint64
     room = calendar_page_room(page, cycle, ports);
     if (likely(room)) break;
   }
-  cycle += __builtin_ctzll(room);
+  uint64_t place = (unsigned)__builtin_ctzll(room);
 #pragma GCC unroll 3
   for (unsigned port = 0; port < PORTS; port++) {
     if (!(ports & 1 << port)) continue;
-    uint64_t full = ++page->booked[port][cycle % PAGE_CYCLES] == scheduler->limits[port];
-    page->full[port] |= full << cycle % PAGE_CYCLES;
+    page->open[port] ^= (uint64_t)(--page->room[port][place] == 0) << place;
   }
-  return cycle;
+  return cycle - cycle % PAGE_CYCLES + place;
 }
 
 /* The cycle in which a result that is ready in `cycle` can be used. */
