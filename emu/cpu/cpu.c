@@ -67,12 +67,10 @@ static void catch_up(struct cpu *cpu) {
 static enum cpu_exit run_to_trap(struct cpu *cpu, struct registers *registers, bool skipping) {
   assert(cpu->space.root);
   catch_up(cpu);
-  cpu->skipping = skipping;
-  jump_cache_enter(&cpu->jumps, cpu->space, skipping);
+  engine_choose_kind(cpu, skipping);
   registers_load(cpu, registers);
   engine_start(cpu, registers->pc);
-  registers_fetch(cpu);
-  *registers = cpu->held;
+  registers_fetch(cpu, registers);
   switch (cpu->trap) {
   case TRAP_STOP: return CPU_STOPPED;
   case TRAP_SVC: return CPU_SYSCALL;

@@ -18,6 +18,8 @@
 #define SCR_EL3 SYSTEM_REGISTER(3, 6, 1, 1, 0)
 #define TLBI_VMALLE1 SYSTEM_REGISTER(1, 0, 8, 7, 0)
 
+static const uint64_t NO_PC = UINT64_MAX; /* no block is translated there */
+
 static void write_system_register(struct cpu *cpu, uc_arm64_cp_reg name, uint64_t value) {
   name.val = value;
   uc_reg_write(cpu->engine, UC_ARM64_REG_CP_REG, &name);
@@ -37,7 +39,6 @@ void engine_use_tables(struct cpu *cpu, uint64_t root) {
 
 void engine_open_monitor(struct cpu *cpu) {
   uc_context_restore(cpu->engine, cpu->pristine);
-  registers_fetch(cpu);
   write_system_register(cpu, TTBR0_EL1, cpu->space.root);
 }
 
@@ -48,6 +49,14 @@ void engine_drop_code(struct cpu *cpu, uint64_t frame) {
   calling_cpu = cpu;
   uc_ctl_remove_cache(cpu->engine, (uint64_t)PRIVATE_WINDOW, (uint64_t)PRIVATE_WINDOW + PAGE_BYTES);
   calling_cpu = NULL;
+}
+
+/* A hook's range decides whether new blocks call it. To delete the hook would drop the blocks that do. */
+void engine_choose_kind(struct cpu *cpu, bool skipping) {
+  cpu->skipping = skipping;
+  cpu->inside.hooks[skipping]->last_pc = 0;
+  cpu->inside.hooks[!skipping]->last_pc = NO_PC;
+  jump_cache_enter(&cpu->jumps, cpu->space, skipping);
 }
 
 void engine_start(struct cpu *cpu, uint64_t pc) {
@@ -162,13 +171,10 @@ static uc_err enter_el0(struct cpu *cpu) {
 }
 
 static uc_err check_insides(struct cpu *cpu) {
-  const struct arm_state *arm = cpu->inside.arm;
-  const uint64_t mark = 0x0123456789abcdef;
-  uc_reg_write(cpu->engine, UC_ARM64_REG_SP, &mark);
   uint32_t page_bytes = 0;
   uc_ctl_get_page_size(cpu->engine, &page_bytes);
-  bool as_expected = page_bytes == PAGE_BYTES && arm && cpu->inside.processor &&
-                     arm->x[GENERAL_REGISTERS - 1] == mark && arm->pc == PRIVATE_WINDOW;
+  bool as_expected = page_bytes == PAGE_BYTES && cpu->inside.processor && cpu->inside.arm &&
+                     cpu->inside.arm->pc == PRIVATE_WINDOW && registers_locate(cpu);
   return as_expected ? UC_ERR_OK : UC_ERR_VERSION;
 }
 
@@ -177,10 +183,15 @@ static uc_err add_hook(struct cpu *cpu, int type, void *callback, void *context)
   return uc_hook_add(cpu->engine, &handle, type, callback, context, 1, 0, UC_ARM64_INS_SYS);
 }
 
-static uc_err add_inline_hook(struct cpu *cpu, struct inline_hook *hook, int type, void *callback,
-                              void *context) {
-  *hook = (struct inline_hook){.callback = callback};
-  return uc_hook_add(cpu->engine, &hook->handle, type, callback, context, 1, 0);
+static uc_err add_hook_of_kind(struct cpu *cpu, bool skipping, void *callback, void *context) {
+  int type = skipping ? UC_HOOK_BLOCK : UC_HOOK_CODE;
+  uc_err status = uc_hook_add(cpu->engine, (uc_hook *)&cpu->inside.hooks[skipping], type, callback, context,
+                              NO_PC, NO_PC);
+  if (status) return status;
+  const struct hook_record *hook = cpu->inside.hooks[skipping];
+  bool as_expected =
+      hook->type == type && hook->first_pc == NO_PC && hook->last_pc == NO_PC && hook->callback == callback;
+  return as_expected ? UC_ERR_OK : UC_ERR_VERSION;
 }
 
 bool engine_open(struct cpu *cpu, struct error *error) {
@@ -195,14 +206,13 @@ bool engine_open(struct cpu *cpu, struct error *error) {
   if (!status) status = add_hook(cpu, UC_HOOK_INTR, on_trap, cpu);
   if (!status) status = enter_el0(cpu);
   if (!status) status = check_insides(cpu);
-  if (!status) status = add_inline_hook(cpu, &cpu->code_hook, UC_HOOK_CODE, config->hook, config->context);
-  if (!status) status = add_inline_hook(cpu, &cpu->block_hook, UC_HOOK_BLOCK, on_block, cpu);
+  if (!status) status = add_hook_of_kind(cpu, false, config->hook, config->context);
+  if (!status) status = add_hook_of_kind(cpu, true, on_block, cpu);
   if (!status) status = add_hook(cpu, UC_HOOK_EDGE_GENERATED, on_translation, cpu);
   if (!status) status = add_hook(cpu, UC_HOOK_INSN, on_system_instruction, cpu);
   if (!status) status = uc_context_alloc(cpu->engine, &cpu->pristine);
   if (!status) status = uc_context_save(cpu->engine, cpu->pristine);
   if (status) return error_set(error, "cannot start Unicorn's ARM64 processor: %s", uc_strerror(status));
-  registers_fetch(cpu);
   cpu->tlb_is_stale = true;
   return true;
 }

@@ -1,41 +1,55 @@
-/* Moves a task's registers into and out of the engine. */
+/* Moves a task's registers into and out of the engine. That happens at every trap and every switch, and the
+ * API takes several nanoseconds a register, so most are copied directly. */
 #include "emu/cpu/state.h"
 #include "emu/decode/decode.h"
 
 #include <string.h>
 
-enum { VECTOR_REGISTERS = 32 };
+enum { VECTOR_REGISTERS = 32, SP = REGISTER_SP - REGISTER_X0, SPECIAL_REGISTERS = 4 };
 
-/* Those that are not in struct arm_state, apart from the vectors. */
-#define SPECIAL_REGISTERS(X) X(NZCV, nzcv) X(TPIDR_EL0, tpidr) X(FPSR, fpsr) X(FPCR, fpcr)
+/* Unicorn keeps these in pieces. */
+#define SPECIAL_NAMES \
+  ((int[]){UC_ARM64_REG_NZCV, UC_ARM64_REG_TPIDR_EL0, UC_ARM64_REG_FPSR, UC_ARM64_REG_FPCR})
+#define SPECIAL_PLACES(of) ((void *[]){&(of)->nzcv, &(of)->tpidr, &(of)->fpsr, &(of)->fpcr})
 
-void registers_fetch(struct cpu *cpu) {
-  struct registers *held = &cpu->held;
-  const struct arm_state *arm = cpu->inside.arm;
-  memcpy(held->x, arm->x, sizeof held->x);
-  held->sp = arm->x[REGISTER_SP - REGISTER_X0];
-  held->pc = arm->pc;
-
-#define NAME(name, field) UC_ARM64_REG_##name,
-#define PLACE(name, field) &held->field,
-  int names[] = {[VECTOR_REGISTERS] = SPECIAL_REGISTERS(NAME)};
-  void *places[] = {[VECTOR_REGISTERS] = SPECIAL_REGISTERS(PLACE)};
-  for (int i = 0; i < VECTOR_REGISTERS; i++) {
-    names[i] = UC_ARM64_REG_Q0 + i;
-    places[i] = &held->v[i];
-  }
-  uc_reg_read_batch(cpu->engine, names, places, COUNT_OF(names));
+/* Writes a mark through the API, and looks for it. */
+static char *find_register(const struct cpu *cpu, int name) {
+  const uint64_t mark[2] = {0x0123456789abcd00 + name, 0xfedcba9876543210};
+  uc_reg_write(cpu->engine, name, mark);
+  size_t bytes = name == UC_ARM64_REG_SP ? sizeof *mark : sizeof mark;
+  return memmem(cpu->inside.arm, uc_context_size(cpu->engine), mark, bytes);
 }
 
-/* Unicorn's API is slow, so it is asked to write only those that differ: mostly none. */
-void registers_load(struct cpu *cpu, const struct registers *wanted) {
-  const struct registers *held = &cpu->held;
-  memcpy(cpu->inside.arm->x, wanted->x, sizeof wanted->x);
-  cpu->inside.arm->x[REGISTER_SP - REGISTER_X0] = wanted->sp;
-#define LOAD(name, field) \
-  if (wanted->field != held->field) uc_reg_write(cpu->engine, UC_ARM64_REG_##name, &wanted->field);
-  for (int i = 0; i < VECTOR_REGISTERS; i++) LOAD(Q0 + i, v[i])
-  SPECIAL_REGISTERS(LOAD)
+bool registers_locate(struct cpu *cpu) {
+  char *first = find_register(cpu, UC_ARM64_REG_Q0), *second = find_register(cpu, UC_ARM64_REG_Q1);
+  if (!first || !second) return false;
+  cpu->inside.first_vector = first;
+  cpu->inside.vector_stride = second - first;
+  return find_register(cpu, UC_ARM64_REG_Q31) == first + (VECTOR_REGISTERS - 1) * (second - first) &&
+         find_register(cpu, UC_ARM64_REG_SP) == (char *)&cpu->inside.arm->x[SP];
+}
+
+void registers_fetch(struct cpu *cpu, struct registers *registers) {
+  const struct arm_state *arm = cpu->inside.arm;
+  memcpy(registers->x, arm->x, sizeof registers->x);
+  registers->sp = arm->x[SP];
+  registers->pc = arm->pc;
+  const char *vector = cpu->inside.first_vector;
+  const size_t stride = cpu->inside.vector_stride;
+  for (unsigned i = 0; i < VECTOR_REGISTERS; i++)
+    memcpy(&registers->v[i], vector + i * stride, sizeof *registers->v);
+  uc_reg_read_batch(cpu->engine, SPECIAL_NAMES, SPECIAL_PLACES(registers), SPECIAL_REGISTERS);
+}
+
+void registers_load(struct cpu *cpu, struct registers *registers) {
+  struct arm_state *arm = cpu->inside.arm;
+  memcpy(arm->x, registers->x, sizeof registers->x);
+  arm->x[SP] = registers->sp;
+  char *vector = cpu->inside.first_vector;
+  const size_t stride = cpu->inside.vector_stride;
+  for (unsigned i = 0; i < VECTOR_REGISTERS; i++)
+    memcpy(vector + i * stride, &registers->v[i], sizeof *registers->v);
+  uc_reg_write_batch(cpu->engine, SPECIAL_NAMES, SPECIAL_PLACES(registers), SPECIAL_REGISTERS);
 }
 
 uint64_t cpu_read_register(struct cpu *cpu, unsigned number) {

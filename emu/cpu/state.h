@@ -20,16 +20,16 @@ enum trap {
 
 enum { GENERAL_REGISTERS = 32 }; /* X0 to X30, and SP */
 
-/* The beginning of Unicorn's state of a processor. engine_open checks it. */
+/* These two are the beginnings of structs of Unicorn's own. engine_open checks them. */
 struct arm_state {
   uint32_t aarch32_registers[16];
   uint64_t x[GENERAL_REGISTERS], pc;
 };
 
-struct inline_hook {
-  uc_hook handle;
+struct hook_record {
+  int type, unused[5];
+  uint64_t first_pc, last_pc; /* every PC, if they are the wrong way round */
   void *callback;
-  bool is_declared; /* to the code generator */
 };
 
 struct cpu {
@@ -39,11 +39,14 @@ struct cpu {
 
   uc_engine *engine;
   uc_context *pristine; /* at EL0, with the exclusive monitor open */
-  struct inline_hook code_hook, block_hook;
   struct {
     struct arm_state *arm;
+    char *first_vector;
+    size_t vector_stride;
+    struct hook_record *hooks[2]; /* by `skipping`, as is the next */
+    bool is_declared[2];          /* to the code generator */
     void *processor, *generator;
-  } inside; /* the engine, as the overrides have seen it */
+  } inside; /* the engine */
 
   struct ram *ram;
   struct cpu_config config;
@@ -52,7 +55,6 @@ struct cpu {
   struct page_filter unguarded_frames; /* that the TLB lets stores reach with no look for code */
   bool has_exclusives;                 /* one has been translated, so the monitor may be held */
 
-  struct registers held;               /* what the engine's registers hold between runs */
   bool tlb_is_stale, monitor_is_stale; /* work that waits for the next run */
   uint64_t tlb_emptied_at;             /* in the host's milliseconds */
   enum trap trap;
@@ -71,11 +73,13 @@ static inline const uint32_t *code_at(const struct cpu *cpu, uint64_t pc) {
 /* engine.c. After a failure, engine_close is still due. */
 bool engine_open(struct cpu *cpu, struct error *error);
 void engine_close(struct cpu *cpu);
+void engine_choose_kind(struct cpu *cpu, bool skipping);
 void engine_start(struct cpu *cpu, uint64_t pc);        /* runs until it sets `trap` */
 void engine_use_tables(struct cpu *cpu, uint64_t root); /* and empties the TLB */
-void engine_open_monitor(struct cpu *cpu);              /* at the cost of every register */
+void engine_open_monitor(struct cpu *cpu);              /* at the cost of the registers */
 void engine_drop_code(struct cpu *cpu, uint64_t frame); /* at the cost of the tables in use */
 
 /* registers.c */
-void registers_fetch(struct cpu *cpu); /* into `held` */
-void registers_load(struct cpu *cpu, const struct registers *wanted);
+bool registers_locate(struct cpu *cpu); /* false if the engine is not laid out as expected */
+void registers_fetch(struct cpu *cpu, struct registers *registers);
+void registers_load(struct cpu *cpu, struct registers *registers);

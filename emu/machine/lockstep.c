@@ -1,35 +1,34 @@
 #include "emu/machine/lockstep.h"
 
 #include "emu/machine/pace.h"
+#include "emu/machine/rota.h"
 #include "lib/host.h"
 
 #include <sched.h>
-#include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum {
-  RING_BATCHES = 4,
-  CACHE_LINE = 64,
+  RING_BATCHES = 32,
+  BATCHES_IN_A_TURN = 4, /* of one consumer, while its state is in the host's caches */
   /* In spins of some tens of nanoseconds: long enough to outwait a system call, or a batch. */
   PATIENCE = 1 << 13,
+  SPINS_BETWEEN_LOOKS = 32,
 };
 
 struct worker {
   struct lockstep *lockstep;
   pthread_t thread;
-  size_t index;
-  atomic_uint_fast64_t consumed;
-  char apart_from_the_next[CACHE_LINE];
+  unsigned index;
 };
 
-/* Consumers are dealt out in turn to the workers and, last, the producer, and stay where they are: to move a
- * machine to another core's cache costs more than it could gain. */
+/* The workers are threads 0 and up, and the producer is the last. */
 struct lockstep {
   struct batch ring[RING_BATCHES];
   const struct consumer *consumers;
   struct worker *workers;
   size_t consumer_count, worker_count;
+  struct rota *rota;
   pthread_mutex_t lock;
   pthread_cond_t work_arrived;
   atomic_uint sleepers;
@@ -51,22 +50,26 @@ static void spin_once(void) {
 #endif
 }
 
-static void consume(const struct lockstep *lockstep, const struct batch *batch, size_t first, size_t stride) {
-  for (size_t i = first; i < lockstep->consumer_count; i += stride)
-    lockstep->consumers[i].consume(lockstep->consumers[i].context, batch);
+/* False if there was nothing for this thread to do. */
+static bool take_turn(struct lockstep *lockstep, unsigned thread, uint64_t published) {
+  struct turn turn;
+  if (!rota_begin_turn(lockstep->rota, thread, published, &turn)) return false;
+  const struct consumer *consumer = &lockstep->consumers[turn.consumer];
+  for (uint64_t end = min_u64(published, turn.next + BATCHES_IN_A_TURN); turn.next < end; turn.next++)
+    consumer->consume(consumer->context, &lockstep->ring[turn.next % RING_BATCHES]);
+  rota_end_turn(lockstep->rota, &turn);
+  return true;
 }
 
-/* False when the run is over. */
-static bool await_batch(struct lockstep *lockstep, uint64_t number) {
-  for (unsigned spins = 0; lockstep->published == number && spins < PATIENCE; spins++) spin_once();
-  if (lockstep->published > number) return true;
+/* Workers */
+
+static void sleep_until_after(struct lockstep *lockstep, uint64_t published) {
   pthread_mutex_lock(&lockstep->lock);
   lockstep->sleepers++;
-  while (lockstep->published == number && !lockstep->ending)
+  while (lockstep->published == published && !lockstep->ending)
     pthread_cond_wait(&lockstep->work_arrived, &lockstep->lock);
   lockstep->sleepers--;
   pthread_mutex_unlock(&lockstep->lock);
-  return !lockstep->ending;
 }
 
 static void wake_workers(struct lockstep *lockstep) {
@@ -76,25 +79,28 @@ static void wake_workers(struct lockstep *lockstep) {
 }
 
 static void *work(void *argument) {
-  struct worker *worker = argument;
+  const struct worker *worker = argument;
   struct lockstep *lockstep = worker->lockstep;
-  for (uint64_t next = 0; await_batch(lockstep, next); next++) {
-    consume(lockstep, &lockstep->ring[next % RING_BATCHES], worker->index, lockstep->worker_count + 1);
-    atomic_store_explicit(&worker->consumed, next + 1, memory_order_release);
+  while (!lockstep->ending) {
+    uint64_t published = lockstep->published;
+    if (published && take_turn(lockstep, worker->index, published)) continue;
+    for (unsigned spins = 0; lockstep->published == published && spins < PATIENCE; spins++) spin_once();
+    if (lockstep->published == published) sleep_until_after(lockstep, published);
   }
   return NULL;
 }
 
-static void await_workers(struct lockstep *lockstep, uint64_t goal) {
-  if (lockstep->known_consumed >= goal) return;
-  lockstep->known_consumed = lockstep->sent;
-  for (size_t i = 0; i < lockstep->worker_count; i++) {
-    uint64_t consumed;
-    for (unsigned spins = 0; (consumed = lockstep->workers[i].consumed) < goal; spins++) {
-      if (spins < PATIENCE) spin_once();
-      else sched_yield();
-    }
-    lockstep->known_consumed = min_u64(lockstep->known_consumed, consumed);
+/* The producer */
+
+/* It consumes only when it cannot produce: the ring is full, or must be drained. */
+static void consume_until(struct lockstep *lockstep, uint64_t goal) {
+  for (unsigned spins = 0; lockstep->known_consumed < goal;) {
+    lockstep->known_consumed = rota_least_consumed(lockstep->rota);
+    if (lockstep->known_consumed >= goal || take_turn(lockstep, lockstep->worker_count, lockstep->sent))
+      continue;
+    if (spins >= PATIENCE) sched_yield();
+    else
+      for (unsigned i = 0; i < SPINS_BETWEEN_LOOKS; i++, spins++) spin_once();
   }
 }
 
@@ -117,6 +123,7 @@ struct lockstep *lockstep_create(const struct consumer *consumers, size_t count,
     *worker = (struct worker){.lockstep = lockstep, .index = lockstep->worker_count};
     if (host_start_thread(&worker->thread, work, worker) != 0) break;
   }
+  lockstep->rota = rota_create(count, lockstep->worker_count + 1);
   lockstep->adapts = lockstep->worker_count && !threads;
   lockstep->shared = lockstep->worker_count && threads;
   pace_start(&lockstep->pace, host_nanoseconds());
@@ -129,6 +136,7 @@ void lockstep_destroy(struct lockstep *lockstep) {
   for (size_t i = 0; i < lockstep->worker_count; i++) pthread_join(lockstep->workers[i].thread, NULL);
   pthread_cond_destroy(&lockstep->work_arrived);
   pthread_mutex_destroy(&lockstep->lock);
+  rota_destroy(lockstep->rota);
   free(lockstep->workers);
   free(lockstep);
 }
@@ -141,7 +149,7 @@ struct batch *lockstep_draft(struct lockstep *lockstep) {
 
 /* One bulk copy crosses to another core far faster than the stores that made the batch would. */
 static void send(struct lockstep *lockstep) {
-  if (lockstep->sent >= RING_BATCHES) await_workers(lockstep, lockstep->sent - RING_BATCHES + 1);
+  if (lockstep->sent >= RING_BATCHES) consume_until(lockstep, lockstep->sent - RING_BATCHES + 1);
   const struct batch *from = &lockstep->draft;
   struct batch *to = &lockstep->ring[lockstep->sent % RING_BATCHES];
   to->step_count = from->step_count;
@@ -152,16 +160,23 @@ static void send(struct lockstep *lockstep) {
   if (lockstep->sleepers) wake_workers(lockstep);
 }
 
+static void consume_alone(struct lockstep *lockstep) {
+  lockstep_drain(lockstep);
+  for (size_t i = 0; i < lockstep->consumer_count; i++)
+    lockstep->consumers[i].consume(lockstep->consumers[i].context, &lockstep->draft);
+}
+
 void lockstep_publish(struct lockstep *lockstep) {
-  if (lockstep->shared) {
-    send(lockstep);
-    consume(lockstep, &lockstep->draft, lockstep->worker_count, lockstep->worker_count + 1);
-  } else {
-    lockstep_drain(lockstep);
-    consume(lockstep, &lockstep->draft, 0, 1);
-  }
+  if (lockstep->shared) send(lockstep);
+  else consume_alone(lockstep);
   if (lockstep->adapts)
     lockstep->shared = pace_update(&lockstep->pace, lockstep->draft.step_count, host_nanoseconds());
 }
 
-void lockstep_drain(struct lockstep *lockstep) { await_workers(lockstep, lockstep->sent); }
+void lockstep_drain(struct lockstep *lockstep) {
+  if (lockstep->known_consumed == lockstep->sent) return;
+  consume_until(lockstep, lockstep->sent);
+  rota_send_home(lockstep->rota);
+}
+
+void lockstep_note_gap(struct lockstep *lockstep) { pace_resume(&lockstep->pace, host_nanoseconds()); }

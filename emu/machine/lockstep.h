@@ -17,5 +17,8 @@ unsigned lockstep_threads(const struct lockstep *lockstep);
 struct batch *lockstep_draft(struct lockstep *lockstep);
 void lockstep_publish(struct lockstep *lockstep);
 
+/* The time since the last batch went on something else, such as skipping, and says nothing about threads. */
+void lockstep_note_gap(struct lockstep *lockstep);
+
 /* Returns once every published batch has been consumed. */
 void lockstep_drain(struct lockstep *lockstep);

@@ -10,7 +10,12 @@ enum {
 
 /* A run starts alone, so that a short one wakes no thread. */
 void pace_start(struct pace *pace, uint64_t now) {
-  *pace = (struct pace){.began = now, .stay = SHORTEST_STAY};
+  *pace = (struct pace){.began = now, .updated = now, .stay = SHORTEST_STAY};
+}
+
+void pace_resume(struct pace *pace, uint64_t now) {
+  pace->began += now - pace->updated;
+  pace->updated = now;
 }
 
 static void decide(struct pace *pace, double speed) {
@@ -24,6 +29,7 @@ static void decide(struct pace *pace, double speed) {
 
 bool pace_update(struct pace *pace, uint64_t instructions, uint64_t now) {
   pace->instructions += instructions;
+  pace->updated = now;
   uint64_t elapsed = now - pace->began;
   if (elapsed < (pace->settling ? SETTLING : pace->on_trial ? TRIAL : pace->stay)) return pace->shared;
   if (pace->settling) pace->settling = false;

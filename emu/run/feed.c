@@ -21,6 +21,8 @@ void feed_close(struct feed *feed) {
 void feed_publish(struct feed *feed) {
   feed->batch->step_count = feed->next_step - feed->batch->steps;
   feed->batch->access_count = feed->next_access - feed->batch->accesses;
+  if (feed->instructions - feed->published_at > feed->batch->step_count) lockstep_note_gap(feed->lockstep);
+  feed->published_at = feed->instructions;
   shared_predictor_judge(feed->predictor, feed->batch);
   lockstep_publish(feed->lockstep);
   start_batch(feed);

@@ -15,6 +15,7 @@ struct feed {
   struct ram *ram;
   struct translation_base base;
   uint64_t instructions, loads, stores; /* since the start; the last two only while modelling */
+  uint64_t published_at;                /* this many instructions */
   bool modelling;                       /* false while instructions are skipped */
   bool walkers_set_bits;                /* false if every machine is a what-if */
   bool breached;                        /* known after a drain */

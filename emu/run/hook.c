@@ -236,18 +236,22 @@ static enum cpu_exit skip(struct hook *hook, struct registers *registers) {
   }
 }
 
+/* The CPU leaves these instructions to us. */
+static enum cpu_exit serve_undefined(struct hook *hook, struct registers *registers) {
+  uint32_t word = cpu_word_at(hook->cpu, registers->pc);
+  if (word != PCAXEMU_CALL_WORD && !trapped_is_yield(word)) return CPU_UNDEFINED;
+  hook->stop = word == PCAXEMU_CALL_WORD ? HOOK_GUEST_CALL : HOOK_YIELD;
+  if (hook->stop == HOOK_YIELD) registers->pc += INSTRUCTION_BYTES;
+  return CPU_STOPPED;
+}
+
 enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t instructions) {
   hook->limit = hook->feed->instructions + instructions;
-  hook->stop = HOOK_LIMIT;
-  enum cpu_exit exit = hook->feed->modelling ? model(hook, registers) : skip(hook, registers);
-  if (exit != CPU_UNDEFINED) return exit;
-
-  uint32_t word = cpu_word_at(hook->cpu, registers->pc);
-  if (word == PCAXEMU_CALL_WORD) {
-    hook->stop = HOOK_GUEST_CALL;
-  } else if (trapped_is_yield(word)) {
-    hook->stop = HOOK_YIELD;
-    registers->pc += INSTRUCTION_BYTES;
-  }
-  return hook->stop == HOOK_LIMIT ? CPU_UNDEFINED : CPU_STOPPED;
+  enum cpu_exit exit;
+  do {
+    hook->stop = HOOK_LIMIT;
+    exit = hook->feed->modelling ? model(hook, registers) : skip(hook, registers);
+    if (exit == CPU_UNDEFINED) exit = serve_undefined(hook, registers);
+  } while (hook->stop == HOOK_YIELD && hook->is_alone);
+  return exit;
 }

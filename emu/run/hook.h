@@ -32,6 +32,7 @@ struct hook {
   const uint32_t *code;
   pte_t code_descriptor;
   pte_t *lent_access_bit;
+  bool is_alone; /* no other task could run, so there is no HOOK_YIELD; the caller sets this */
   struct cached_instruction *cache;
   enum hook_stop stop;
   struct {

@@ -22,16 +22,15 @@ OVERRIDE(void, cpu_get_tb_cpu_state_aarch64, struct arm_state *arm, uint64_t *pc
 }
 
 /* Generates the call of a hook. The original declares the callback afresh each time, which is slow. */
-OVERRIDE(void, uc_add_inline_hook_aarch64, uc_engine *engine, void *handle, void **arguments, int count) {
+OVERRIDE(void, uc_add_inline_hook_aarch64, uc_engine *engine, struct hook_record *hook, void **arguments,
+         int count) {
   struct cpu *cpu = calling_cpu;
-  struct inline_hook *wanted = !cpu ? NULL : cpu->skipping ? &cpu->block_hook : &cpu->code_hook;
-  if (wanted && wanted->handle != (uc_hook)handle) return;
-  if (wanted && wanted->is_declared && cpu->inside.generator) {
-    original_tcg_gen_callN_aarch64(cpu->inside.generator, wanted->callback, NULL, count, arguments);
+  if (cpu && cpu->inside.is_declared[cpu->skipping] && cpu->inside.generator) {
+    original_tcg_gen_callN_aarch64(cpu->inside.generator, hook->callback, NULL, count, arguments);
     return;
   }
-  original_uc_add_inline_hook_aarch64(engine, handle, arguments, count);
-  if (wanted) wanted->is_declared = true;
+  original_uc_add_inline_hook_aarch64(engine, hook, arguments, count);
+  if (cpu) cpu->inside.is_declared[cpu->skipping] = true;
 }
 
 /* The original generates a test for a stop after each hook, load and store. Ours need none, since they stop

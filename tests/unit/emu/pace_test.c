@@ -22,3 +22,15 @@ TEST(the_faster_way_is_kept_and_a_change_of_host_is_noticed) {
   ck_assert_uint_le(percent_shared(&pace, &now, 100, 900), 7);
   ck_assert_uint_ge(percent_shared(&pace, &now, 100, 60), 92);
 }
+
+TEST(time_spent_on_skipping_decides_nothing) {
+  struct pace pace;
+  pace_start(&pace, 0);
+  uint64_t now = 0, shared_batches = 0;
+  for (int batch = 0; batch < 100000; batch++) {
+    if (pace.shared)
+      pace_resume(&pace, now += 1000000); /* the worst luck: every gap falls on the faster way */
+    shared_batches += pace_update(&pace, 1024, now += pace.shared ? 60000 : 100000);
+  }
+  ck_assert_uint_ge(shared_batches, 90000);
+}
