@@ -200,12 +200,13 @@ static enum cpu_exit run_with_hook(struct hook *hook, struct registers *register
   return exit;
 }
 
+/* The machines must not be reading the tables while a bit is lent. */
 static enum cpu_exit model(struct hook *hook, struct registers *registers) {
   for (;;) {
+    if (only_lacks_access_bit(hook, registers->pc)) feed_drain(hook->feed);
+    if (hook->feed->breached) return CPU_STOPPED;
     enum cpu_exit exit = run_with_hook(hook, registers);
     if (exit != CPU_PREFETCH_ABORT || !only_lacks_access_bit(hook, registers->pc)) return exit;
-    feed_drain(hook->feed);
-    if (hook->feed->breached) return exit;
   }
 }
 
