@@ -8,6 +8,7 @@ from harness import PCAXEMU, execute, pcaxemu, program, qemu
 
 FAST = ["-q", "-m", "pcax", "--no-timing", "--threads", "1"]
 EVENTS = ["shootdown", "clear-access", "clean", "migrate", "swap"]
+BEYOND_QEMU = ["edges", "inspect", "tags"]
 PROGRAMS = ["mappings", "advice", "files", "sharing", "stack", "code"]
 
 
@@ -19,6 +20,7 @@ def all_events(every, pages):
 MODES = {
     "plain": [],
     "colored": ["--frames", "colored"],
+    "contiguous": ["--frames", "contiguous"],
     "events_on_all_pages": all_events(1000, "all"),
     "events_on_a_few_pages": all_events(50, 3),
     "short_of_memory": ["--memory", "256K"],
@@ -38,6 +40,27 @@ def test_program(name, mode, tmp_path):
     assert run.status == 0, run.stderr
     if name == "files":
         assert (tmp_path / "mapped").read_bytes()[:4] == b"kept"
+
+
+@pytest.mark.parametrize("mode", [[], MODES["events_on_a_few_pages"]])
+@pytest.mark.parametrize("name", BEYOND_QEMU)
+def test_calls_that_qemu_cannot_check(name, mode):
+    """QEMU passes few of these on. The first two programs also pass when built for an x86-64 Linux host."""
+    run = pcaxemu(*FAST, *mode, program(f"memory/{name}"))
+    assert run.status == 0, run.stderr
+
+
+def test_the_hardware_address_sanitizer_finds_an_overflow(tmp_path):
+    source, binary = tmp_path / "overflow.c", tmp_path / "overflow"
+    source.write_text("#include <stdio.h>\n#include <stdlib.h>\nint main(int count, char **words) {\n"
+                      "  char *text = malloc(32);\n  text[16 * count] = 0;\n"
+                      '  return printf("%s\\n", fgets(text, 32, stdin)) < 0;\n}\n')
+    assert execute(["aarch64-linux-gnu-gcc", "-fsanitize=hwaddress", "-o", binary, source]).status == 0
+    command = [*FAST, "-L", "/usr/aarch64-linux-gnu", binary]
+    run = pcaxemu(*command, input="tagged")
+    assert (run.status, run.stdout) == (0, "tagged\n"), run.stderr
+    run = pcaxemu(*command, "overflow")
+    assert run.status != 0 and "tag-mismatch" in run.stderr
 
 
 def test_runs_that_map_files_and_swap_repeat_exactly(tmp_path):

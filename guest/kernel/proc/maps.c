@@ -1,9 +1,9 @@
-/* The files that describe one process's memory piece by piece: maps, smaps, smaps_rollup, numa_maps and
- * pagemap. */
+/* The files that show one process's memory piece by piece: maps, smaps, numa_maps, pagemap and mem. */
 #include "guest/kernel/proc/maps.h"
 
 #include "guest/kernel/fs/path.h"
 #include "guest/kernel/mm/space.h"
+#include "guest/kernel/mm/user_copy.h"
 
 #include <errno.h>
 #include <inttypes.h>
@@ -151,12 +151,25 @@ static uint64_t pagemap_entry(struct page_info page, bool shows_places) {
          (page.backed ? BIT(BACKED) : 0) | (page.exclusive ? BIT(EXCLUSIVE) : 0) | (shows_places ? place : 0);
 }
 
+static bool may_look(const struct subject *subject) {
+  const struct process *reader = subject->reader->process;
+  return subject->process == reader ||
+         credentials_may_inspect(&reader->credentials, &subject->process->credentials);
+}
+
+/* The offset is the address. */
+static int64_t read_contents(const struct subject *subject, uint64_t offset, void *buffer, size_t size) {
+  if (!may_look(subject)) return -EACCES;
+  if (!subject->process->space || !size) return 0;
+  size_t done = user_read_some(subject->process->space, address_untagged(offset), buffer, size);
+  return done ? (int64_t)done : -EIO;
+}
+
 /* A word for each page of the address space. */
 static int64_t read_pagemap(const struct subject *subject, uint64_t offset, void *buffer, size_t size) {
   const struct credentials *reader = &subject->reader->process->credentials;
   const struct process *process = subject->process;
-  if (process != subject->reader->process && !credentials_may_inspect(reader, &process->credentials))
-    return -EACCES;
+  if (!may_look(subject)) return -EACCES;
   if ((offset | size) % sizeof(uint64_t)) return -EINVAL;
   size_t done = 0;
   for (uint64_t page = offset / sizeof(uint64_t); process->space && page < page_of(SPACE_END) && done < size;
@@ -172,6 +185,7 @@ static int64_t read_pagemap(const struct subject *subject, uint64_t offset, void
 void proc_declare_maps(struct proc_tree *tree) {
   static const struct proc_node nodes[] = {
       {.name = "/proc/PID/maps", .show = show_maps},
+      {.name = "/proc/PID/mem", .read = read_contents},
       {.name = "/proc/PID/numa_maps", .show = show_numa_maps},
       {.name = "/proc/PID/pagemap", .read = read_pagemap},
       {.name = "/proc/PID/smaps", .show = show_smaps},

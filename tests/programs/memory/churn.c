@@ -1,5 +1,5 @@
-/* churn fork|map|file|hoard COUNT: makes and drops that many processes or mappings, or keeps that many pages.
- */
+/* churn fork|map|file|hoard|sparse COUNT: makes and drops that many processes or mappings; or keeps that many
+ * pages, 2 MB apart, each in a mapping of one page or of 2 MB. */
 #include "tests/programs/memory/probe.h"
 
 enum { TOUCHED = 16 };
@@ -30,6 +30,8 @@ int main(int argc, char **argv) {
       CHECK(ftruncate(fd, PAGES(TOUCHED)) == 0);
       map_and_drop(MAP_SHARED, fd, round);
       close(fd);
+    } else if (strcmp(argv[1], "sparse") == 0) {
+      *map_private(512) = 1;
     } else {
       *(char *)mmap(far_from_all + (round << 21), PAGE, READ_WRITE, PRIVATE, -1, 0) = 1;
     }

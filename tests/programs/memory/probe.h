@@ -50,3 +50,28 @@ static inline bool is_filled(const char *start, size_t pages, int first) {
       return false;
   return true;
 }
+
+/* The number after "LABEL:" in a file of /proc, from the first line that starts with `from` on; or -1. */
+static inline long kilobytes_in(const char *path, const char *from, const char *label) {
+  static char text[1 << 16] = "\n";
+  int file = open(path, O_RDONLY);
+  size_t size = 1;
+  for (ssize_t count; (count = read(file, text + size, sizeof text - 1 - size)) > 0;) size += count;
+  text[size] = '\0';
+  close(file);
+  char wanted[64];
+  snprintf(wanted, sizeof wanted, "\n%s", from);
+  const char *found = strstr(text, wanted);
+  snprintf(wanted, sizeof wanted, "\n%s:", label);
+  return found && (found = strstr(found, wanted)) ? atol(found + strlen(wanted)) : -1;
+}
+
+static inline long status_kilobytes(const char *label) {
+  return kilobytes_in("/proc/self/status", "", label);
+}
+
+static inline long smaps_kilobytes(const void *mapping, const char *label) {
+  char start[32];
+  snprintf(start, sizeof start, "%08lx-", (uintptr_t)mapping);
+  return kilobytes_in("/proc/self/smaps", start, label);
+}
