@@ -31,6 +31,17 @@ struct shootdown {
   bool frees_tables;       /* so it reaches the walker's caches of tables too */
 };
 
+/* The first and the last byte that it names. */
+static inline uint64_t shootdown_first(const struct shootdown *shootdown) {
+  return shootdown->scope == SHOOTDOWN_ADDRESS_SPACE ? 0 : shootdown->address;
+}
+
+static inline uint64_t shootdown_last(const struct shootdown *shootdown) {
+  return (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE ? BIT(ADDRESS_BITS)
+                                                      : shootdown->address + shootdown->bytes) -
+         1;
+}
+
 static inline bool shootdown_covers(const struct shootdown *shootdown, uint64_t address) {
   return shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || address - shootdown->address < shootdown->bytes;
 }

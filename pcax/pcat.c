@@ -6,7 +6,7 @@ void pcat_init(struct pcat *pcat, struct geometry size, unsigned index_shift, bo
   *pcat = (struct pcat){.entries = xcalloc(size.entries, sizeof *pcat->entries),
                         .index_shift = index_shift,
                         .protects = protects};
-  assoc_init(&pcat->array, size.entries, size.ways);
+  assoc_init(&pcat->array, size.entries, geometry_ways(size));
 }
 
 void pcat_free(struct pcat *pcat) {
@@ -52,4 +52,20 @@ uint64_t pcat_empty(struct pcat *pcat) {
   if (held) assoc_clear(&pcat->array);
   pcat->used = 0;
   return held;
+}
+
+void pcat_visit_state(struct pcat *pcat, struct state_visitor *visitor, bool with_bits) {
+  if (visitor->restoring) pcat->used = 0;
+  for (size_t i = 0; i < assoc_size(&pcat->array); i++) {
+    struct assoc_entry *way = &pcat->array.entries[i];
+    visitor->word(visitor, &way->key);
+    if (way->key == ASSOC_EMPTY) continue;
+    if (visitor->restoring) way->value = pcat->used++;
+    struct pcat_entry *entry = &pcat->entries[way->value];
+    uint64_t bits = with_bits ? entry->useful | entry->stlbm << 1 : 0;
+    visitor->word(visitor, &entry->page.tag);
+    visitor->word(visitor, &entry->page.pte);
+    visitor->word(visitor, &bits);
+    if (visitor->restoring) *entry = (struct pcat_entry){way->key, entry->page, bits & 1, bits >> 1};
+  }
 }

@@ -1,15 +1,14 @@
 /* A PC-indexed address translation table: for each of a few static loads, the page it last missed on. */
 #pragma once
 
-#include "mmu/tlb.h"
+#include "mmu/state_visitor.h"
 
 /* Names a static load: its physical PC, below the ASID if entries carry one. */
 typedef uint64_t load_tag;
 
 struct pcat_entry {
   load_tag load;
-  page_tag page;
-  pte_t pte;
+  struct tlb_entry page;
   bool useful; /* it has served a load that the CDTLB would have missed */
   bool stlbm;  /* it was made by a walk */
 };
@@ -48,3 +47,5 @@ unsigned pcat_list_neighbours(const struct pcat *pcat, load_tag load, load_tag *
 
 /* Returns how many entries it held. */
 uint64_t pcat_empty(struct pcat *pcat);
+
+void pcat_visit_state(struct pcat *pcat, struct state_visitor *visitor, bool with_bits);

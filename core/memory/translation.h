@@ -26,6 +26,7 @@ struct translation_timer {
   struct tlb_port itlb, cdtlb;
   struct occupancy walks;
   uint64_t stlb_latency, psc_latency;
+  struct page_miss prefetches[PAGE_MISSES];
 };
 
 void translation_init(struct translation_timer *timer, const struct translation_config *config);
@@ -34,6 +35,8 @@ void translation_free(struct translation_timer *timer);
 /* A route that goes beyond the first level. */
 uint64_t translation_miss(struct translation_timer *timer, struct tlb_port *port, struct caches *caches,
                           const struct translation_route *route, uint64_t cycle, bool by_store);
+
+void translation_miss_untimed(struct caches *caches, const struct translation_route *route);
 
 static inline struct page_miss *translation_last_miss(struct tlb_port *port, uint64_t page) {
   return &port->misses[(page ^ page >> 7) % PAGE_MISSES];
@@ -71,7 +74,5 @@ static inline uint64_t translation_time_by_pc(struct translation_timer *timer,
 
 /* What a route does to the caches, and no more. */
 static inline void translation_untimed(struct caches *caches, const struct translation_route *route) {
-  if (likely(route->depth != TRANSLATED_BY_WALK)) return;
-  for (unsigned i = 0; i < route->reference_count; i++)
-    caches_read_l1d(caches, route->references[i] >> BLOCK_BITS, 0, REQUEST_OTHER);
+  if (unlikely(route->depth != TRANSLATED_AT_ONCE)) translation_miss_untimed(caches, route);
 }

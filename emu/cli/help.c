@@ -1,6 +1,6 @@
 #include "emu/cli/help.h"
 
-#include "emu/settings/settings.h"
+#include "emu/settings/presets.h"
 
 #include <string.h>
 
@@ -32,8 +32,8 @@ static void print_option(FILE *out, const struct option_row *row) {
 void help_print_options(FILE *out) {
   fputs("Usage: pcaxemu [OPTION...] PROGRAM [ARG...]\n"
         "  or:  pcaxemu [OPTION...] --trace FILE\n"
-        "Run an ARM64 Linux program once, and report on standard error what PC-indexed\n"
-        "data address translation (PCAX) would do for it, beside conventional TLBs.\n",
+        "Run an ARM64 Linux program once, and report on standard error what address\n"
+        "translation costs it, with conventional TLBs, PCAX or other designs.\n",
         out);
 #define HEADING(text) fputs("\n" text ":\n", out);
 #define OPTION(id, ...) print_option(out, &option_rows[OPTION_##id]);
@@ -53,9 +53,18 @@ void help_print_options(FILE *out) {
 }
 
 void help_print_settings(FILE *out) {
-  const char *const line = "%-24s  %-9s  %-20s  %s\n";
+  const char *const line = "%-26s  %-9s  %-20s  %s\n";
   fprintf(out, line, "Key", "Default", "Values", "Meaning");
-  for (const struct setting *setting = settings_table; setting->key; setting++)
+  FOR_EACH_SETTING (setting)
     fprintf(out, line, setting->key, setting_format(setting, setting->standard).text,
             setting_describe_values(setting).text, setting->help);
+}
+
+void help_print_presets(FILE *out) {
+  const char *const line = "%-12s  %-6s  %s\n";
+  fprintf(out, line, "Name", "Kind", "Meaning");
+  const struct preset *preset;
+  for (size_t i = 0; (preset = presets_at(i)); i++)
+    fprintf(out, line, preset->name, preset_is_server(preset) ? "server" : "design",
+            preset->help ? preset->help : "");
 }

@@ -27,3 +27,4 @@ void help_print_options(FILE *out);
 
 /* One line for each setting: key, default, values and help, with at least two spaces between them. */
 void help_print_settings(FILE *out);
+void help_print_presets(FILE *out);

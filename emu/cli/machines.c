@@ -1,7 +1,9 @@
 #include "emu/cli/machines.h"
 
 #include "emu/settings/machine_file.h"
+#include "emu/settings/presets.h"
 #include "emu/settings/words.h"
+#include "lib/message.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,28 +19,32 @@ static bool blame(struct error *error, const char *option, const char *argument)
   return error_set(error, "%s %.200s: %s", option, argument, error->message);
 }
 
+/* Under the name that the list of presets spells, if it is a single one. */
+static bool add_preset(struct machine_list *list, const char *name, struct error *error) {
+  struct machine_config config = {0};
+  for (size_t i = 0; presets_at(i); i++)
+    if (words_equal(name, presets_at(i)->name)) name = presets_at(i)->name;
+  return presets_apply(&config, name, error) && machine_list_add(list, &config, name, error);
+}
+
 static bool add_preset_or_file(struct machine_list *list, const char *source, struct error *error) {
-  struct nearest nearest = {.typed = source};
-  for (const char *const *preset = settings_presets; *preset; preset++) {
-    nearest_consider(&nearest, *preset);
-    if (!words_equal(source, *preset)) continue;
-    struct machine_config config = {0};
-    settings_apply_preset(&config, *preset);
-    return machine_list_add(list, &config, *preset, error);
-  }
+  if (presets_know(source)) return add_preset(list, source, error);
   if (strpbrk(source, "/.") || access(source, F_OK) == 0) return machine_file_read(list, source, error);
+  if (strchr(source, '+')) return add_preset(list, source, error) || blame(error, "-m", source);
+  struct nearest nearest = {.typed = source};
+  for (size_t i = 0; presets_at(i); i++) nearest_consider(&nearest, presets_at(i)->name);
   if (nearest_name(&nearest))
     return error_set(error, "-m: '%.80s' is neither a preset nor a file; did you mean '%s'?", source,
                      nearest.name);
-  return error_set(error, "-m: '%.80s' is neither a preset nor a file; give base, iso, pcax or an INI file",
+  return error_set(error,
+                   "-m: '%.80s' is neither a preset nor a file; give base, iso, pcax, another of "
+                   "--list-presets, or an INI file",
                    source);
 }
 
-static bool is_preset(const char *word) { return settings_apply_preset(&(struct machine_config){0}, word); }
-
 /* A file's own name may hold commas, so after presets comes the longest start of the spec that is a file. */
 static size_t source_length(const char *spec) {
-  if (is_preset(phrase_format("%.*s", (int)strcspn(spec, ","), spec).text)) return strcspn(spec, ",");
+  if (presets_know(phrase_format("%.*s", (int)strcspn(spec, ","), spec).text)) return strcspn(spec, ",");
   char *start = xstrdup(spec);
   for (char *comma; access(start, F_OK) != 0 && (comma = strrchr(start, ','));) *comma = '\0';
   size_t length = strlen(start);
@@ -48,7 +54,7 @@ static size_t source_length(const char *spec) {
 
 char *machines_file_of(const char *spec) {
   char *source = xasprintf("%.*s", (int)source_length(spec), spec), *name = words_trim(source);
-  char *file = !is_preset(name) && access(name, F_OK) == 0 ? xstrdup(name) : NULL;
+  char *file = !presets_know(name) && access(name, F_OK) == 0 ? xstrdup(name) : NULL;
   free(source);
   return file;
 }
@@ -81,7 +87,8 @@ static bool apply_overrides(struct machine_config *config, const char *overrides
     union setting_value value;
     if (!*key && !text) continue;
     if (text && words_equal(key, "name")) name = text;
-    else if (is_preset(key)) good = error_set(error, "give each machine its own -m");
+    else if (presets_know(key))
+      good = error_set(error, "give each machine its own -m, or combine designs with +");
     else if ((good = parse_assignment(key, text, &setting, &value, error)))
       machine_vary(config, setting, value);
   }
@@ -90,23 +97,27 @@ static bool apply_overrides(struct machine_config *config, const char *overrides
   return good;
 }
 
-static bool any_has_pcax(const struct machine_list *list) {
+static bool bears_on_any(const struct setting *setting, const struct machine_list *list) {
   for (size_t i = 0; i < list->count; i++)
-    if (pcax_present(&list->machines[i].pcax)) return true;
+    if (setting_bears_on(setting, &list->machines[i])) return true;
   return false;
 }
 
-/* Sizing the PCAT1 gives a machine PCAX, which must not happen to the baselines beside a PCAX machine. */
-static bool sizes_pcat1(const struct setting *setting) { return strcmp(setting->key, "pcat1.entries") == 0; }
+static struct phrase describe_missing_part(const struct setting *setting) {
+  const struct preset *preset = preset_with_part(setting);
+  return phrase_format("no machine has the part that %s describes%s%s", setting->key,
+                       preset ? "; add -m " : "", preset ? preset->name : "");
+}
 
+/* Some settings give a machine a design, which must not happen to the baselines beside one that has it. */
 static bool apply_set(struct machine_list *list, const char *assignment, struct error *error) {
   char *copy = xstrdup(assignment), *text, *key = words_split_pair(copy, &text);
   const struct setting *setting;
   union setting_value value;
   bool good = parse_assignment(key, text, &setting, &value, error);
-  bool spares_baselines = good && sizes_pcat1(setting) && any_has_pcax(list);
+  bool spares_baselines = good && setting_enables_design(setting) && bears_on_any(setting, list);
   for (size_t i = 0; good && i < list->count; i++)
-    if (!spares_baselines || pcax_present(&list->machines[i].pcax))
+    if (!spares_baselines || setting_bears_on(setting, &list->machines[i]))
       setting_write(setting, &list->machines[i], value);
   free(copy);
   return good || blame(error, "--set", assignment);
@@ -134,18 +145,18 @@ static bool add_variants(struct machine_list *swept, const struct machine_config
 static bool sweep_setting(struct machine_list *list, const struct setting *setting, const char *values,
                           struct error *error) {
   struct machine_list swept = {0};
-  bool good = true, borne = false, adds_pcax = sizes_pcat1(setting) && !any_has_pcax(list);
+  bool good = true, borne = false,
+       adds_design = setting_enables_design(setting) && !bears_on_any(setting, list);
   for (size_t i = 0; good && i < list->count; i++) {
     const struct machine_config *config = &list->machines[i];
-    bool bears = adds_pcax || setting_bears_on(setting, config);
+    bool bears = adds_design || setting_bears_on(setting, config);
     good = bears ? add_variants(&swept, config, setting, values, error)
                  : machine_list_add(&swept, config, config->name, error) != NULL;
     borne |= bears;
   }
   machine_list_free(list);
   *list = swept;
-  return good &&
-         (borne || error_set(error, "no machine has the part that %s describes; add -m pcax", setting->key));
+  return good && (borne || error_set(error, "%s", describe_missing_part(setting).text));
 }
 
 /* `swept` holds the settings of the sweeps before this one, which is the `index`th. */
@@ -175,6 +186,17 @@ static bool build_unswept(struct machine_list *list, struct argument_list specs,
   return good;
 }
 
+/* Once all is applied, since a later --set or --sweep may add the part. */
+static void warn_of_idle_sets(const struct machine_list *list, struct argument_list sets) {
+  for (size_t i = 0; i < sets.count; i++) {
+    char *copy = xstrdup(sets.items[i]), *text;
+    const struct setting *setting = setting_find(words_split_pair(copy, &text), &(struct error){0});
+    if (!bears_on_any(setting, list) && !setting_enables_design(setting))
+      message_print("--set %s changes nothing: %s", setting->key, describe_missing_part(setting).text);
+    free(copy);
+  }
+}
+
 bool machines_build(struct machine_list *list, const struct machine_request *request, struct error *error) {
   struct argument_list standard = {(const char *[]){"base", "iso", "pcax"}, 3};
   bool good = build_unswept(list, request->specs.count ? request->specs : standard, request->sets, error);
@@ -186,5 +208,6 @@ bool machines_build(struct machine_list *list, const struct machine_request *req
   for (size_t i = 0; good && i < list->count; i++)
     good = (machine_check_name(list->machines[i].name, error) && settings_check(&list->machines[i], error)) ||
            blame(error, "machine", list->machines[i].name);
+  if (good) warn_of_idle_sets(list, request->sets);
   return good;
 }

@@ -1,76 +1,48 @@
 /* A machine's hot loop: it translates each instruction's fetch and accesses, and hands it to the core. */
 #include "emu/machine/state.h"
 
+#include "core/execute.h"
+
 #include <string.h>
 
 /* A batch may come from a core that is a microsecond away. */
 enum { PREFETCH_BYTES = 2048 };
 
-/* Tells the core which way a translation went. */
-static inline void describe_route(struct machine *machine, uint64_t address,
-                                  const struct translation *translation, struct translation_route *route) {
-  enum site deepest = translation->dirty_site == SITE_CDTLB ? translation->site : translation->dirty_site;
-  route->page = mmu_page(&machine->mmu, address);
-  route->depth = deepest == SITE_WALK   ? TRANSLATED_BY_WALK
-                 : deepest == SITE_STLB ? TRANSLATED_BY_STLB
-                                        : TRANSLATED_AT_ONCE;
-  route->only_sets_dirty = translation->site == SITE_CDTLB && deepest != SITE_CDTLB;
-  route->after_fetch = deepest >= SITE_PCAT_M ? translation->pcat_latency : 0;
-  route->reference_count = 0;
-  if (likely(deepest != SITE_WALK)) return;
-  route->reference_count = translation->walk.reference_count;
-  memcpy(route->references, translation->walk.references, sizeof translation->walk.references);
+/* Telling the core which way a translation went */
+
+static inline uint64_t page_name(page_tag tag) { return tag & ~TAG_ABSENT; }
+
+static void describe_walk(const struct machine *machine, const struct walk *walk,
+                          struct translation_route *route) {
+  route->depth = TRANSLATED_BY_WALK;
+  route->reference_count = walk->reference_count;
+  memcpy(route->references, walk->references, sizeof walk->references);
   if (machine->config->walk_reads == WALK_READS_CHAMPSIM)
-    champsim_walk_reroute(&machine->champsim_walk, route);
+    champsim_walk_reroute(&machine->current->champsim_walk, route);
 }
 
-static __attribute__((noinline)) void translate_fetch(struct machine *machine, const struct step *step,
-                                                      struct translation_route *route) {
-  struct request request = {step->instruction.pc, step->code_descriptor, ACCESS_FETCH};
-  struct translation translation;
-  mmu_translate(&machine->mmu, &request, true, &translation);
-  machine->mmu.counts.itlb_misses += translation.site != SITE_CDTLB;
-  machine->mmu.counts.fetch_walks += translation.site == SITE_WALK;
-  describe_route(machine, request.address, &translation, route);
-}
-
-/* Within a page the ITLB would hit its most recent entry, which changes nothing, so it is not asked. */
-static inline void enter_block(struct machine *machine, const struct step *step) {
-  uint64_t pc = step->instruction.pc, physical_pc = pte_translate(step->code_descriptor, pc);
-  if (page_of(pc) == page_of(machine->block << BLOCK_BITS)) {
-    machine->fetch_route.depth = TRANSLATED_AT_ONCE;
-    machine->fetch_route.reference_count = 0;
-  } else {
-    translate_fetch(machine, step, &machine->fetch_route);
+/* `prefetches` has room for the routes of those that the translation set off. */
+static inline void describe_route(const struct machine *machine, const struct translation *translation,
+                                  struct translation_route *route, struct translation_route *prefetches) {
+  static const uint8_t depths[SITES] = {[SITE_BESIDE_CDTLB] = TRANSLATED_BY_BUFFER,
+                                        [SITE_STLB] = TRANSLATED_BY_STLB,
+                                        [SITE_BESIDE_STLB] = TRANSLATED_BY_STLB};
+  enum site deepest = translation->dirty_site == SITE_CDTLB ? translation->site : translation->dirty_site;
+  route->page = page_name(translation->entry.tag);
+  route->depth = depths[deepest];
+  route->only_sets_dirty = translation->site == SITE_CDTLB && deepest != SITE_CDTLB;
+  route->after_fetch = translation->after_fetch;
+  route->extra_cycles = translation->extra_cycles;
+  route->was_prefetched = translation->was_prefetched;
+  route->reference_count = 0;
+  if (deepest == SITE_WALK) describe_walk(machine, &translation->walk, route);
+  route->prefetch_count = translation->prefetch_count;
+  route->prefetches = prefetches;
+  for (unsigned i = 0; i < translation->prefetch_count; i++) {
+    const struct prefetch *prefetch = &translation->prefetches[i];
+    prefetches[i] = (struct translation_route){.page = page_name(prefetch->tag), .depth = TRANSLATED_BY_STLB};
+    if (prefetch->walk.reference_count) describe_walk(machine, &prefetch->walk, &prefetches[i]);
   }
-  struct code_block block =
-      core_enter_block(machine->core, &step->instruction, physical_pc, &machine->fetch_route);
-  if (machine->has_pcax) pcax_enter_block(&machine->pcax, physical_pc, block.marks, block.filled);
-  machine->block = pc >> BLOCK_BITS;
-}
-
-static void tell_watcher(const struct machine *machine, const struct pcax_load *load, enum site site) {
-  struct cdtlb_miss miss = {.pc = machine->position.pc,
-                            .physical_pc = load->physical_pc,
-                            .page = mmu_page(&machine->mmu, load->request.address),
-                            .site = site,
-                            .entry = machine->pcax.last_miss.found,
-                            .entry_page = machine->pcax.last_miss.page & TAG_NUMBER};
-  for (unsigned why = 0; why < PCAX_FLUSH_KINDS; why++) miss.flushes += machine->pcax.counts.flushes[why];
-  machine->watcher.missed(machine->watcher.context, &miss);
-}
-
-static inline void translate_load(struct machine *machine, const struct step *step,
-                                  const struct access *access, struct translation *translation) {
-  struct pcax_load load = {.request = {access->address, access->descriptor, ACCESS_LOAD},
-                           .physical_pc = pte_translate(step->code_descriptor, step->instruction.pc),
-                           .leaves_base_page = access->leaves_base_page};
-  if (machine->has_pcax) pcax_translate_load(&machine->pcax, &load, translation);
-  else mmu_translate(&machine->mmu, &load.request, true, translation);
-  enum site site = translation->site;
-  machine->mmu.counts.load_sites[site]++;
-  if (unlikely(machine->watcher.missed) && (site == SITE_STLB || site == SITE_WALK || site == SITE_PCAT_M))
-    tell_watcher(machine, &load, site);
 }
 
 static inline void describe_access(const struct access *access, struct memory_access *timed) {
@@ -82,80 +54,157 @@ static inline void describe_access(const struct access *access, struct memory_ac
   timed->writes = access->kind == ACCESS_STORE;
 }
 
-static inline void translate_access(struct machine *machine, const struct step *step,
-                                    const struct access *access, struct memory_access *timed) {
+/* Fetch */
+
+static __attribute__((noinline)) void translate_fetch(struct machine *machine, const struct step *step) {
+  struct processor *processor = machine->current;
+  uint64_t pc = machine->position.pc = step->instruction.pc;
+  struct request request = {pc, step->code_descriptor, ACCESS_FETCH, .pc = pc,
+                            .physical_pc = pte_translate(step->code_descriptor, pc)};
   struct translation translation;
-  if (access->kind == ACCESS_LOAD && !access->second_page) {
-    translate_load(machine, step, access, &translation);
-  } else {
-    struct request request = {access->address, access->descriptor, access->kind};
-    mmu_translate(&machine->mmu, &request, true, &translation);
-    if (unlikely(translation.site != SITE_CDTLB) && !access->second_page) {
-      machine->mmu.counts.store_misses++;
-      machine->mmu.counts.store_walks += translation.site == SITE_WALK;
-    }
-  }
-  describe_access(access, timed);
-  describe_route(machine, access->address, &translation, &timed->route);
+  mmu_translate(&processor->mmu, &request, &translation);
+  describe_route(machine, &translation, &processor->fetch_route, NULL);
+}
+
+/* Within a page the ITLB would hit its most recent entry, which changes nothing, so it is not asked. */
+static inline void enter_block(struct machine *machine, struct processor *processor,
+                               const struct step *step) {
+  uint64_t pc = step->instruction.pc, physical_pc = pte_translate(step->code_descriptor, pc);
+  if (page_of(pc) == page_of(processor->block << BLOCK_BITS))
+    processor->fetch_route.depth = TRANSLATED_AT_ONCE;
+  else translate_fetch(machine, step);
+  struct code_block block =
+      core_enter_block(processor->core, &step->instruction, physical_pc, &processor->fetch_route);
+  machine->position.pc = pc;
+  mmu_enter_block(&processor->mmu, physical_pc, block.marks, block.filled);
+  processor->block = pc >> BLOCK_BITS;
+}
+
+/* Loads and stores */
+
+static inline struct request request_of(const struct step *step, const struct access *access) {
+  uint64_t pc = step->instruction.pc;
+  return (struct request){access->address,
+                          access->descriptor,
+                          access->kind,
+                          access->second_page,
+                          access->leaves_base_page,
+                          pc,
+                          pte_translate(step->code_descriptor, pc)};
+}
+
+static inline void tell_watcher(const struct machine *machine, const struct request *request,
+                                const struct translation *translation) {
+  if (likely(!machine->watcher.missed) || request->second_page ||
+      (translation->site <= SITE_CDTLB && !translation->cdtlb_lacked_it))
+    return;
+  machine->watcher.missed(machine->watcher.context,
+                          &(struct cdtlb_miss){request, page_name(translation->entry.tag), translation->site,
+                                               &machine->current->mmu});
 }
 
 /* The whole way, for any accesses. */
 static __attribute__((noinline)) void execute_fully(struct machine *machine, const struct step *step,
                                                     const struct access *accesses) {
   struct memory_access timed[MAX_ACCESSES];
-  for (unsigned i = 0; i < step->instruction.access_count; i++)
-    translate_access(machine, step, &accesses[i], &timed[i]);
-  core_execute(machine->core, &step->instruction, timed, step->instruction.access_count);
+  struct translation_route prefetches[MAX_ACCESSES][MOST_PREFETCHES];
+  for (unsigned i = 0; i < step->instruction.access_count; i++) {
+    struct request request = request_of(step, &accesses[i]);
+    struct translation translation;
+    mmu_translate(&machine->current->mmu, &request, &translation);
+    tell_watcher(machine, &request, &translation);
+    describe_access(&accesses[i], &timed[i]);
+    describe_route(machine, &translation, &timed[i].route, prefetches[i]);
+  }
+  core_execute(machine->current->core, &step->instruction, timed, step->instruction.access_count);
 }
 
-/* The short cut for most loads and stores: a CDTLB hit in which PCAX has no part. */
-static inline bool hits_cdtlb(struct machine *machine, const struct access *access) {
-  struct mmu *mmu = &machine->mmu;
-  if (access->kind == ACCESS_STORE)
-    return mmu_try_hit(mmu, &(struct request){access->address, access->descriptor, ACCESS_STORE});
-  if (machine->has_pcax && !pcax_lets_pass(&machine->pcax, access->address)) return false;
-  if (!mmu_try_hit(mmu, &(struct request){access->address, access->descriptor, ACCESS_LOAD})) return false;
-  mmu->counts.load_sites[SITE_CDTLB]++;
-  return true;
+/* The rest of the way, for one access that neither a design nor the short way has served. */
+static __attribute__((noinline)) void execute_miss(struct machine *machine, const struct step *step,
+                                                   const struct access *access) {
+  struct request request = request_of(step, access);
+  struct translation translation;
+  struct memory_access timed;
+  struct translation_route prefetches[MOST_PREFETCHES];
+  translation_begin(&translation);
+  mmu_translate_fully(&machine->current->mmu, &request, &translation);
+  tell_watcher(machine, &request, &translation);
+  describe_access(access, &timed);
+  describe_route(machine, &translation, &timed.route, prefetches);
+  core_execute(machine->current->core, &step->instruction, &timed, 1);
+}
+
+/* Most accesses are served at once, by a design or the CDTLB. For those it fills in the route. */
+static inline bool serve_at_once(struct machine *machine, struct mmu *mmu, const struct step *step,
+                                 const struct access *access, struct translation_route *route) {
+  if (access->kind == ACCESS_LOAD ? mmu->designs_see_loads : mmu->designs_see_stores) {
+    struct request request = request_of(step, access);
+    struct translation translation;
+    translation_begin(&translation);
+    if (mmu_offer_to_designs(mmu, &request, &translation)) {
+      tell_watcher(machine, &request, &translation);
+      route->page = page_name(translation.entry.tag);
+      route->after_fetch = translation.after_fetch;
+      return true;
+    }
+  }
+  struct tlb_entry hit = mmu_try_hit(mmu, access->address, access->descriptor, access->kind);
+  route->page = page_name(hit.tag);
+  route->after_fetch = 0;
+  return hit.pte;
 }
 
 /* Runs the steps before `end`, unless there is a breach. Returns the accesses of the steps after them. */
 static const struct access *run_steps(struct machine *machine, const struct step *step,
                                       const struct step *end, const struct access *accesses) {
-  struct core *core = machine->core;
+  struct processor *processor = machine->current;
+  struct core *core = processor->core;
   struct memory_access hit = {.route.depth = TRANSLATED_AT_ONCE};
   for (; step < end; step++, machine->position.instructions++) {
     __builtin_prefetch((const char *)step + PREFETCH_BYTES);
-    __builtin_prefetch((const char *)accesses + PREFETCH_BYTES);
-    if (step->instruction.pc >> BLOCK_BITS != machine->block) {
-      machine->position.pc = step->instruction.pc;
-      enter_block(machine, step);
-      if (unlikely(machine->mmu.breach.kind)) break;
+    if (step->instruction.pc >> BLOCK_BITS != processor->block) {
+      enter_block(machine, processor, step);
+      if (unlikely(processor->mmu.breach.kind)) break;
     }
     if (step->instruction.access_count == 0) {
-      core_execute(core, &step->instruction, NULL, 0);
-    } else if (likely(step->instruction.access_count == 1 && hits_cdtlb(machine, accesses))) {
-      hit.route.page = mmu_page(&machine->mmu, accesses->address);
-      describe_access(accesses++, &hit);
-      core_execute(core, &step->instruction, &hit, 1);
-    } else {
-      machine->position.pc = step->instruction.pc;
-      execute_fully(machine, step, accesses);
-      if (unlikely(machine->mmu.breach.kind)) break;
-      accesses += step->instruction.access_count;
+      core_execute_plain(core, &step->instruction);
+      continue;
     }
+    __builtin_prefetch((const char *)accesses + PREFETCH_BYTES);
+    machine->position.pc = step->instruction.pc;
+    if (unlikely(step->instruction.access_count > 1)) {
+      execute_fully(machine, step, accesses);
+    } else if (likely(serve_at_once(machine, &processor->mmu, step, accesses, &hit.route))) {
+      describe_access(accesses, &hit);
+      core_execute_access(core, &step->instruction, &hit);
+    } else {
+      execute_miss(machine, step, accesses);
+    }
+    if (unlikely(processor->mmu.breach.kind)) break;
+    accesses += step->instruction.access_count;
   }
   return accesses;
 }
 
+/* Wakes the designs whose time has come. Returns how many instructions may run before the next's does. */
+static uint64_t wake_designs(struct processor *processor) {
+  uint64_t now = processor->instructions + processor->skipped, next = UINT64_MAX;
+  FOR_EACH_HOOK (unit, &processor->mmu, wake) {
+    if (unit->alarm && unit->alarm <= now) unit->design->wake(unit, now);
+    if (unit->alarm > now) next = min_u64(next, unit->alarm - now);
+  }
+  return next;
+}
+
 void machine_consume(struct machine *machine, const struct batch *batch) {
+  struct processor *processor = machine->current;
   const struct access *accesses = batch->accesses;
-  for (uint64_t done = 0, count; done < batch->step_count && !machine->mmu.breach.kind; done += count) {
-    if (machine->position.instructions == machine->period_ends) {
-      pcax_end_period(&machine->pcax);
-      machine->period_ends += machine->config->pcax.period;
-    }
-    count = min_u64(batch->step_count - done, machine->period_ends - machine->position.instructions);
+  /* Ageing sends no shootdown, so this is how fetch learns that its page has changed. */
+  if (!pte_young(batch->steps->code_descriptor)) processor->block = NO_BLOCK;
+  for (uint64_t done = 0, count; done < batch->step_count && !machine->breach; done += count) {
+    count = min_u64(batch->step_count - done, wake_designs(processor));
     accesses = run_steps(machine, batch->steps + done, batch->steps + done + count, accesses);
+    processor->instructions += count;
+    if (processor->mmu.breach.kind) machine->breach = &processor->mmu.breach;
   }
 }

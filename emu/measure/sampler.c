@@ -47,7 +47,7 @@ static void estimate_up_to(struct sampler *sampler, uint64_t place, struct total
 static double busy_cores(const struct totals *window) {
   double squares = 0;
   for (unsigned core = 0; core < window->core_count; core++) {
-    double share = (double)window->run.instructions / (double)window->run.instructions;
+    double share = (double)window->cores[core].instructions / (double)window->run.instructions;
     squares += share * share;
   }
   return 1 / squares;

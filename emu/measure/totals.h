@@ -36,5 +36,5 @@ static inline bool totals_kernel_cycles_are_exact(const struct totals *totals) {
 /* The loads of the load MPKI. */
 static inline uint64_t totals_load_misses(const struct totals *totals, size_t machine) {
   const uint64_t *sites = totals->machines[machine].mmu.load_sites;
-  return sites[SITE_STLB] + sites[SITE_WALK];
+  return sites_missed(sites);
 }

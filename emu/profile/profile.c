@@ -4,6 +4,8 @@
 #include "emu/profile/miss_log.h"
 #include "emu/profile/ranking.h"
 #include "lib/printable.h"
+#include "mmu/registry.h"
+#include "pcax/pcax.h"
 
 #include <stdlib.h>
 
@@ -23,7 +25,7 @@ struct profile *profile_create(const struct options *options, struct machine *co
   code_map_init(&profile->map);
   profile->census = census_create(&profile->map);
   for (size_t i = 0; i < options->machine_count; i++) {
-    miss_log_init(&profile->logs[i], &profile->map, pcax_present(&options->machines[i].pcax));
+    miss_log_init(&profile->logs[i], &profile->map, mmu_config_has(&options->machines[i].mmu, &pcax_design));
     machine_watch_misses(machines[i], miss_log_watcher(&profile->logs[i]));
   }
   return profile;

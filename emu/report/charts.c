@@ -21,31 +21,32 @@ void chart_print_name(FILE *out, const struct machine_config *config) {
 
 static double stack_total(const struct figures *figures, const enum figure *parts) {
   double total = 0;
-  for (; *parts != FIGURES; parts++) total += figures->value[*parts];
+  for (; *parts != NO_FIGURE; parts++) total += figures->value[*parts];
   return total;
 }
 
 /* A site or a part of the cycles has the same colour in every chart. */
 static size_t colour_of(enum figure part) {
-  static const uint8_t colours[FIGURES] = {
-      [FIGURE_STLB] = 1,        [FIGURE_WALK] = 6,      [FIGURE_PCAT_M] = 2,        [FIGURE_PCAT_HS] = 5,
-      [FIGURE_PCAT_HD] = 3,     [FIGURE_FRONT_END] = 5, [FIGURE_BRANCH_CYCLES] = 4, [FIGURE_TRANSLATION] = 6,
-      [FIGURE_DATA_CACHES] = 3, [FIGURE_KERNEL] = 7};
-  return colours[part];
+  static const uint8_t colours[NO_FIGURE] = {
+      [FIGURE_STLB] = 1,        [FIGURE_WALK] = 6,        [FIGURE_BESIDE_CDTLB] = 4,
+      [FIGURE_BESIDE_STLB] = 7, [FIGURE_FRONT_END] = 5,   [FIGURE_BRANCH_CYCLES] = 4,
+      [FIGURE_TRANSLATION] = 6, [FIGURE_DATA_CACHES] = 3, [FIGURE_KERNEL] = 7};
+  static const uint8_t of_designs[] = {2, 5, 3};
+  return part < FIRST_DESIGN_FIGURE ? colours[part] : of_designs[part % COUNT_OF(of_designs)];
 }
 
 static void print_stack(FILE *out, const struct report *report, size_t machine, const enum figure *parts,
                         double longest, bool plain) {
   double x = 0;
   fputs("<svg role=\"img\">", out);
-  for (size_t i = 0; parts[i] != FIGURES; i++) {
+  for (size_t i = 0; parts[i] != NO_FIGURE; i++) {
     double value = report->figures[machine].value[parts[i]];
     if (!(value > 0)) continue;
     double width = 100 * value / longest;
     fprintf(
         out,
         "<rect class=\"c%zu\" x=\"%.3f%%\" width=\"%.3f%%\" height=\"100%%\"><title>%s: %s</title></rect>",
-        plain ? machine % COLOURS : colour_of(parts[i]), x, width, figure_rows[parts[i]].label,
+        plain ? machine % COLOURS : colour_of(parts[i]), x, width, figure_row(parts[i]).label,
         summary_value(report, machine, parts[i]).text);
     x += width;
   }
@@ -53,7 +54,7 @@ static void print_stack(FILE *out, const struct report *report, size_t machine, 
 }
 
 void chart_print_bars(FILE *out, const struct report *report, enum figure total, const enum figure *parts) {
-  const enum figure alone[] = {total, FIGURES}, *stack = parts ? parts : alone;
+  const enum figure alone[] = {total, NO_FIGURE}, *stack = parts ? parts : alone;
   size_t count = report->options->machine_count;
   double longest = 0, loads = (double)report->results->measured.loads;
   for (size_t i = 0; i < count; i++) longest = fmax(longest, stack_total(&report->figures[i], stack));
@@ -63,9 +64,9 @@ void chart_print_bars(FILE *out, const struct report *report, enum figure total,
     chart_print_name(out, &report->options->machines[i]);
     fputs("</span>", out);
     print_stack(out, report, i, stack, longest, !parts);
-    if (parts == summary_groups[GROUP_SITES].figures)
+    if (parts == summary_groups()[GROUP_SITES].figures)
       fputs("<b></b><small></small>\n", out); /* always 100% */
-    else if (total == FIGURES)
+    else if (total == NO_FIGURE)
       fprintf(out, "<b>%s</b><small></small>\n",
               format_percent(stack_total(&report->figures[i], stack), loads).text);
     else
@@ -75,8 +76,8 @@ void chart_print_bars(FILE *out, const struct report *report, enum figure total,
   fputs("</div>\n", out);
   if (!parts) return;
   fputs("<ul class=\"legend\">", out);
-  for (size_t i = 0; parts[i] != FIGURES; i++)
-    fprintf(out, "<li><i class=\"c%zu\"></i>%s</li>", colour_of(parts[i]), figure_rows[parts[i]].label);
+  for (size_t i = 0; parts[i] != NO_FIGURE; i++)
+    fprintf(out, "<li><i class=\"c%zu\"></i>%s</li>", colour_of(parts[i]), figure_row(parts[i]).label);
   fputs("</ul>\n", out);
 }
 

@@ -1,75 +1,55 @@
 #include "emu/report/energy.h"
 
-#include <math.h>
+#include "mmu/registry.h"
 
-/* Table III: CACTI 7.0 at 22 nm, in picojoules. A list ends with an empty row. */
-struct published {
-  struct geometry geometry;
-  struct energy_cost cost;
-};
+/* The conventional structures' rows of Table III, in picojoules. */
+static const struct published_energy cdtlbs[] = {{{64, 4}, {0.79, 1.11}}, {{128, 4}, {0.91, 1.72}}};
+static const struct published_energy stlbs[] = {{{1536, 12}, {3.56, 3.9}}, {{4096, 16}, {5.61, 8.56}}};
+static const struct published_energy pscs[PSC_LEVELS] = {[PSC_PML4] = {{2, 2}, {0.04, 0.02}},
+                                                         [PSC_PDP] = {{4, 4}, {0.08, 0.02}},
+                                                         [PSC_PD] = {{32, 4}, {0.69, 0.9}}};
+/* In blocks. The table lists the first, and the paper charges it to the L1D of Table I, the second. */
+static const struct published_energy l1ds[] = {{{512, 8}, {9.3, 14.31}}, {{768, 12}, {9.3, 14.31}}};
 
-static const struct published cdtlbs[] = {{{64, 4}, {0.79, 1.11}}, {{128, 4}, {0.91, 1.72}}, {}};
-static const struct published stlbs[] = {{{1536, 12}, {3.56, 3.9}}, {{4096, 16}, {5.61, 8.56}}, {}};
-static const struct published pcat1s[] = {{{64, 2}, {0.25, 0.74}}, {}};
-static const struct published pcat2s[] = {{{2048, 8}, {1.3, 3.09}}, {}};
-static const struct published pml4s[] = {{{2, 2}, {0.04, 0.02}}, {}};
-static const struct published pdps[] = {{{4, 4}, {0.08, 0.02}}, {}};
-static const struct published pds[] = {{{32, 4}, {0.69, 0.9}}, {}};
-/* In bytes. The table lists the first, and the paper charges it to the L1D of Table I, the second. */
-static const struct published l1ds[] = {{{32 << 10, 8}, {9.3, 14.31}}, {{48 << 10, 12}, {9.3, 14.31}}, {}};
+enum { CACHE_BLOCK_BITS = 8 * BLOCK_BYTES + 36 /* its tag and state */ };
 
-struct structure {
-  const struct published *table;
-  struct geometry geometry;
-  struct energy_cost set;
-  struct traffic traffic;
-  const char *read_key, *write_key;
-};
-
-static struct energy_cost cost_of(const struct structure *structure) {
-  struct energy_cost cost = {NAN, NAN};
-  for (const struct published *row = structure->table; row->geometry.entries; row++)
-    if (row->geometry.entries == structure->geometry.entries &&
-        row->geometry.ways == structure->geometry.ways)
-      cost = row->cost;
-  if (structure->set.read >= 0) cost.read = structure->set.read;
-  if (structure->set.write >= 0) cost.write = structure->set.write;
-  return cost;
+static void charge(struct energy *energy, struct energy_shape shape, struct energy_cost set,
+                   struct traffic traffic) {
+  if (!traffic.reads && !traffic.writes) return;
+  bool estimated = false;
+  struct energy_cost cost = energy_cost_of(&shape, &estimated);
+  energy->picojoules += (double)traffic.reads * (set.read >= 0 ? set.read : cost.read);
+  energy->picojoules += (double)traffic.writes * (set.write >= 0 ? set.write : cost.write);
+  energy->estimated |= estimated && ((traffic.reads && set.read < 0) || (traffic.writes && set.write < 0));
 }
 
-static void charge(struct energy *energy, uint64_t accesses, double cost, const char *key) {
-  if (!accesses) return;
-  energy->picojoules += (double)accesses * cost;
-  if (isnan(cost) && !energy->missing) energy->missing = key;
+static struct energy_shape tlb_shape(struct geometry size, const struct published_energy *published,
+                                     size_t count) {
+  return (struct energy_shape){size, TLB_ENTRY_BITS, false, published, count};
 }
 
-#define KEYS(name) "energy." name "_read", "energy." name "_write"
+static void charge_design(struct energy *energy, const struct registered_design *entry,
+                          const struct design_config *config, const uint64_t *counters) {
+  for (size_t i = 0; i < entry->table_count; i++, counters += TABLE_COUNTERS) {
+    const struct table_spec *spec = &entry->design->tables[i];
+    struct energy_shape shape = {config->tables[i].size, spec->entry_bits, spec->reads_tags_first,
+                                 &spec->energy, spec->energy.size.entries > 0};
+    charge(energy, shape, config->tables[i].energy, (struct traffic){counters[0], counters[1]});
+  }
+}
 
 struct energy energy_of(const struct machine_config *config, const struct machine_counts *counts) {
   const struct mmu_config *mmu = &config->mmu;
-  const struct energy_config *set = &config->energy;
   const struct mmu_counts *used = &counts->mmu;
-  const struct structure structures[] = {
-      {cdtlbs, mmu->cdtlb, set->cdtlb, used->cdtlb, KEYS("cdtlb")},
-      {stlbs, mmu->stlb, set->stlb, used->stlb, KEYS("stlb")},
-      {pml4s, mmu->psc[PSC_PML4], set->psc[PSC_PML4], used->psc[PSC_PML4], KEYS("pml4")},
-      {pdps, mmu->psc[PSC_PDP], set->psc[PSC_PDP], used->psc[PSC_PDP], KEYS("pdp")},
-      {pds, mmu->psc[PSC_PD], set->psc[PSC_PD], used->psc[PSC_PD], KEYS("pd")},
-      {pcat1s, config->pcax.pcat1, set->pcat1, counts->pcax.pcat1, KEYS("pcat1")},
-      {pcat2s, config->pcax.pcat2, set->pcat2, counts->pcax.pcat2, KEYS("pcat2")},
-      {l1ds,
-       {config->core.l1d.size, config->core.l1d.ways},
-       {set->walk_reference, 0},
-       {used->walk_references, 0},
-       "energy.walk_reference",
-       NULL},
-  };
   struct energy energy = {0};
-  for (const struct structure *structure = structures; structure < structures + COUNT_OF(structures);
-       structure++) {
-    struct energy_cost cost = cost_of(structure);
-    charge(&energy, structure->traffic.reads, cost.read, structure->read_key);
-    charge(&energy, structure->traffic.writes, cost.write, structure->write_key);
-  }
+  charge(&energy, tlb_shape(mmu->cdtlb, cdtlbs, COUNT_OF(cdtlbs)), mmu->energy.cdtlb, used->cdtlb);
+  charge(&energy, tlb_shape(mmu->stlb, stlbs, COUNT_OF(stlbs)), mmu->energy.stlb, used->stlb);
+  for (unsigned level = 0; level < PSC_LEVELS; level++)
+    charge(&energy, tlb_shape(mmu->psc[level], &pscs[level], 1), mmu->energy.psc[level], used->psc[level]);
+  FOR_EACH_DESIGN (entry)
+    charge_design(&energy, entry, &mmu->designs[entry->index], used->designs + entry->first_counter);
+  struct geometry l1d = {config->core.l1d.size / BLOCK_BYTES, config->core.l1d.ways};
+  charge(&energy, (struct energy_shape){l1d, CACHE_BLOCK_BITS, false, l1ds, COUNT_OF(l1ds)},
+         (struct energy_cost){mmu->energy.walk_reference, 0}, (struct traffic){used->walk_references, 0});
   return energy;
 }

@@ -8,7 +8,8 @@ enum figure {
 #define FIGURE(id, ...) FIGURE_##id,
 #include "emu/report/figures.def"
 #undef FIGURE
-  FIGURES
+  FIRST_DESIGN_FIGURE, /* then one for each counter of each design */
+  NO_FIGURE = FIRST_DESIGN_FIGURE + MOST_DESIGN_COUNTERS
 };
 
 enum figure_unit { FIGURE_IS_COUNT, FIGURE_IS_RATIO, FIGURE_IS_BYTES, FIGURE_IS_PICOJOULES };
@@ -19,11 +20,17 @@ struct figure_row {
   const char *label; /* for people */
 };
 
-extern const struct figure_row figure_rows[FIGURES];
+/* One more than the last figure. */
+enum figure figures_end(void);
+struct figure_row figure_row(enum figure figure);
+
+/* NO_FIGURE if the design that has this field is not in the program. */
+enum figure figure_of_field(const char *field);
+bool figure_is_load_site(enum figure figure);
 
 struct figures {
-  double value[FIGURES];      /* NAN: not computed. Counts are exact up to 2^53. */
-  const char *energy_missing; /* the setting for want of which the energy is unknown, or NULL */
+  double value[NO_FIGURE]; /* NAN: not computed. Counts are exact up to 2^53. */
+  bool energy_estimated;   /* some of it is from a formula, and not from the paper's table or a setting */
 };
 
 /* What every form of the report is written from. */

@@ -45,18 +45,18 @@ static void print_figure_cell(FILE *out, const struct report *report, size_t mac
 }
 
 static void print_headline(FILE *out, const struct report *report) {
-  const enum figure *figures = summary_groups[GROUP_HEADLINE].figures;
+  const enum figure *figures = summary_groups()[GROUP_HEADLINE].figures;
   fputs("<section><h2>Machines</h2><p class=\"note\">Changes are from the first, the baseline.</p>\n"
         "<div class=\"scroll\"><table class=\"compared\">\n<thead><tr><th class=\"text\">Machine</th>",
         out);
-  for (const enum figure *figure = figures; *figure != FIGURES; figure++)
-    if (summary_shows(report, *figure)) fprintf(out, "<th>%s</th>", figure_rows[*figure].label);
+  for (const enum figure *figure = figures; *figure != NO_FIGURE; figure++)
+    if (summary_shows(report, *figure)) fprintf(out, "<th>%s</th>", figure_row(*figure).label);
   fputs("</tr></thead><tbody>\n", out);
   for (size_t i = 0; i < report->options->machine_count; i++) {
     fputs("<tr><th class=\"text\">", out);
     chart_print_name(out, &report->options->machines[i]);
     fputs("</th>", out);
-    for (const enum figure *figure = figures; *figure != FIGURES; figure++)
+    for (const enum figure *figure = figures; *figure != NO_FIGURE; figure++)
       if (summary_shows(report, *figure)) print_figure_cell(out, report, i, *figure);
     fputs("</tr>\n", out);
   }
@@ -73,16 +73,18 @@ static void print_bar_charts(FILE *out, const struct report *report) {
        FIGURE_LOAD_MPKI, NULL},
       {"Translation CPI", "Cycles to translate a load, by the paper's fixed costs. Lower is better.",
        FIGURE_TRANSLATION_CPI, NULL},
-      {"Service sites", "Where each load's translation came from.", FIGURES,
-       summary_groups[GROUP_SITES].figures},
+      {"Service sites", "Where each load's translation came from.", NO_FIGURE,
+       summary_groups()[GROUP_SITES].figures},
       {"Loads whose page the CDTLB lacked", "As a share of all loads. PCAT-M are the misses that PCAX hid.",
-       FIGURES, (const enum figure[]){FIGURE_STLB, FIGURE_WALK, FIGURE_PCAT_M, FIGURES}},
+       NO_FIGURE,
+       (const enum figure[]){FIGURE_STLB, FIGURE_WALK, FIGURE_BESIDE_CDTLB, FIGURE_BESIDE_STLB,
+                             figure_of_field("load_sites.pcat_m"), NO_FIGURE}},
       {"Cycles", "What each cycle was charged to. Lower is better.", FIGURE_CYCLES,
-       summary_groups[GROUP_CYCLES].figures},
+       summary_groups()[GROUP_CYCLES].figures},
       {"Energy", "Dynamic energy to translate loads and stores. Lower is better.", FIGURE_ENERGY, NULL},
   };
   for (size_t i = 0; i < COUNT_OF(charts); i++) {
-    if (charts[i].total != FIGURES && !summary_shows(report, charts[i].total)) continue;
+    if (charts[i].total != NO_FIGURE && !summary_shows(report, charts[i].total)) continue;
     fprintf(out, "<section class=\"half\"><h2>%s</h2><p class=\"note\">%s</p>\n", charts[i].title,
             charts[i].note);
     chart_print_bars(out, report, charts[i].total, charts[i].parts);
@@ -117,10 +119,10 @@ static void close_details(FILE *out) { fputs("</tbody></table></div></details></
 
 static void print_all_figures(FILE *out, const struct report *report) {
   open_details(out, report, "All figures");
-  for (enum figure figure = 0; figure < FIGURES; figure++) {
+  for (enum figure figure = 0; figure < figures_end(); figure++) {
     if (!summary_shows(report, figure)) continue;
-    fprintf(out, "<tr><th class=\"text\" title=\"%s\"><code>%s</code></th>", figure_rows[figure].label,
-            figure_rows[figure].field);
+    fprintf(out, "<tr><th class=\"text\" title=\"%s\"><code>%s</code></th>", figure_row(figure).label,
+            figure_row(figure).field);
     for (size_t i = 0; i < report->options->machine_count; i++) print_figure_cell(out, report, i, figure);
     fputs("</tr>\n", out);
   }
@@ -130,7 +132,7 @@ static void print_all_figures(FILE *out, const struct report *report) {
 static void print_settings(FILE *out, const struct report *report) {
   const struct machine_config *machines = report->options->machines;
   open_details(out, report, "Settings");
-  for (const struct setting *setting = settings_table; setting->key; setting++) {
+  FOR_EACH_SETTING (setting) {
     fputs("<tr><th class=\"text\" title=\"", out);
     escape_html(out, setting->help);
     fprintf(out, "\"><code>%s</code></th>", setting->key);

@@ -14,8 +14,8 @@ static void put_count(json_t *object, const char *key, uint64_t count) {
   json_object_set_new(object, key, json_integer((json_int_t)count));
 }
 
-static void put_figure(json_t *object, const struct figure_row *row, double value) {
-  const char *key = row->field, *dot = strchr(key, '.');
+static void put_figure(json_t *object, struct figure_row row, double value) {
+  const char *key = row.field, *dot = strchr(key, '.');
   if (dot) {
     struct phrase group = phrase_format("%.*s", (int)(dot - key), key);
     if (!json_object_get(object, group.text)) json_object_set_new(object, group.text, json_object());
@@ -23,16 +23,16 @@ static void put_figure(json_t *object, const struct figure_row *row, double valu
     key = dot + 1;
   }
   if (isnan(value)) json_object_set_new(object, key, json_null());
-  else if (row->unit == FIGURE_IS_COUNT || row->unit == FIGURE_IS_BYTES)
+  else if (row.unit == FIGURE_IS_COUNT || row.unit == FIGURE_IS_BYTES)
     put_count(object, key, (uint64_t)value);
   else json_object_set_new(object, key, json_real(value));
 }
 
 static json_t *setting_json(const struct setting *setting, union setting_value value) {
+  if (setting_is_word(setting, value)) return json_string(setting->word);
   switch (setting->kind) {
   case SETTING_FLAG: return json_boolean(value.whole);
   case SETTING_CHOICE: return json_string(setting->choices[value.whole]);
-  case SETTING_ENERGY: return value.real < 0 ? json_string("auto") : json_real(value.real);
   case SETTING_REAL: return json_real(value.real);
   default: return json_integer((json_int_t)value.whole);
   }
@@ -42,10 +42,11 @@ json_t *report_machine_json(const struct report *report, size_t machine) {
   const struct machine_config *config = &report->options->machines[machine];
   json_t *object =
       json_pack("{s:o, s:b}", "name", escape_json(config->name), "what_if", machine_is_what_if(config));
-  for (enum figure figure = 0; figure < FIGURES; figure++)
-    put_figure(object, &figure_rows[figure], report->figures[machine].value[figure]);
+  for (enum figure figure = 0; figure < figures_end(); figure++)
+    put_figure(object, figure_row(figure), report->figures[machine].value[figure]);
+  json_object_set_new(object, "energy_estimated", json_boolean(report->figures[machine].energy_estimated));
   json_t *settings = json_object();
-  for (const struct setting *setting = settings_table; setting->key; setting++)
+  FOR_EACH_SETTING (setting)
     json_object_set_new(settings, setting->key, setting_json(setting, setting_read(setting, config)));
   json_object_set_new(object, "config", settings);
   return object;

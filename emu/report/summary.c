@@ -2,33 +2,50 @@
 
 #include "emu/report/draft.h"
 #include "lib/printable.h"
+#include "mmu/registry.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define GROUP(title, ...)                                   \
-  {                                                         \
-    (title), (const enum figure[]) { __VA_ARGS__, FIGURES } \
+#define GROUP(title, ...)                                     \
+  {                                                           \
+    (title), (const enum figure[]) { __VA_ARGS__, NO_FIGURE } \
   }
 
-const struct figure_group summary_groups[] = {
+/* These two lists end with the designs' own counters. */
+static enum figure sites[NO_FIGURE] = {FIGURE_CDTLB,        FIGURE_STLB,        FIGURE_WALK,
+                                       FIGURE_BESIDE_CDTLB, FIGURE_BESIDE_STLB, NO_FIGURE};
+static enum figure events[NO_FIGURE] = {FIGURE_PREFETCHES, FIGURE_HIDDEN_ACCESSES, NO_FIGURE};
+
+static const struct figure_group groups[] = {
     [GROUP_HEADLINE] = GROUP("", FIGURE_IPC, FIGURE_LOAD_MPKI, FIGURE_TRANSLATION_CPI, FIGURE_ENERGY,
                              FIGURE_TLB_STORAGE, FIGURE_STORAGE),
-    [GROUP_SITES] = GROUP("Loads served by", FIGURE_CDTLB, FIGURE_STLB, FIGURE_WALK, FIGURE_PCAT_M,
-                          FIGURE_PCAT_HS, FIGURE_PCAT_HD),
+    [GROUP_SITES] = {"Loads served by", sites},
     [GROUP_CYCLES] = GROUP("Cycles in", FIGURE_FRONT_END, FIGURE_BRANCH_CYCLES, FIGURE_TRANSLATION,
-                           FIGURE_DATA_CACHES, FIGURE_CORE, FIGURE_KERNEL),
-    GROUP("Shootdowns", FIGURE_PCAT_SHOOTDOWNS, FIGURE_LOST_TO_SHOOTDOWN, FIGURE_SHOOTDOWN_CYCLES),
+                           FIGURE_DATA_CACHES, FIGURE_CORE, FIGURE_KERNEL, FIGURE_IDLE),
+    {"Designs", events},
+    GROUP("Shootdowns", FIGURE_REMOTE_SHOOTDOWNS, FIGURE_SHOOTDOWN_CYCLES),
     GROUP("Dirty bit", FIGURE_STALE_FILLS, FIGURE_STOPPED_AT_STLB, FIGURE_DIRTY_WALKS, FIGURE_NEEDLESS_WALKS),
     {0}};
 
+static void add_once(enum figure *list, enum figure figure) {
+  while (*list != NO_FIGURE && *list != figure) list++;
+  if (*list == NO_FIGURE) list[0] = figure, list[1] = NO_FIGURE;
+}
+
+const struct figure_group *summary_groups(void) {
+  for (enum figure figure = FIRST_DESIGN_FIGURE; figure < figures_end(); figure++) {
+    if (figure_is_load_site(figure)) add_once(sites, figure);
+    else if (registry_counter(figure - FIRST_DESIGN_FIGURE)->in_text) add_once(events, figure);
+  }
+  return groups;
+}
+
 bool summary_shows(const struct report *report, enum figure figure) {
   for (size_t i = 0; i < report->options->machine_count; i++)
-    if (!isnan(report->figures[i].value[figure]) ||
-        (figure == FIGURE_ENERGY && report->figures[i].energy_missing))
-      return true;
+    if (!isnan(report->figures[i].value[figure])) return true;
   return false;
 }
 
@@ -45,9 +62,8 @@ static struct phrase format_energy(const struct report *report, double picojoule
 struct phrase summary_value(const struct report *report, size_t machine, enum figure figure) {
   const struct figures *figures = &report->figures[machine];
   double value = figures->value[figure];
-  if (isnan(value))
-    return phrase_format(figure == FIGURE_ENERGY && figures->energy_missing ? "unknown" : "-");
-  switch (figure_rows[figure].unit) {
+  if (isnan(value)) return phrase_format("-");
+  switch (figure_row(figure).unit) {
   case FIGURE_IS_RATIO: return format_fixed(value, 3);
   case FIGURE_IS_PICOJOULES: return format_energy(report, value);
   case FIGURE_IS_BYTES: return value ? phrase_format("%.1f KB", value / 1000) : phrase_format("0");
@@ -56,7 +72,7 @@ struct phrase summary_value(const struct report *report, size_t machine, enum fi
 }
 
 struct phrase summary_change(const struct report *report, size_t machine, enum figure figure) {
-  if (!machine || figure_rows[figure].unit == FIGURE_IS_BYTES) return (struct phrase){0};
+  if (!machine || figure_row(figure).unit == FIGURE_IS_BYTES) return (struct phrase){0};
   return format_change(report->figures[machine].value[figure], report->figures[0].value[figure]);
 }
 
@@ -118,18 +134,16 @@ char *summary_facts(const struct report *report) {
 }
 
 static void note_machines(FILE *out, const struct report *report) {
-  const char *missing = NULL;
-  bool what_if = false;
+  bool what_if = false, estimated = false;
   for (size_t i = 0; i < report->options->machine_count; i++) {
     what_if |= machine_is_what_if(&report->options->machines[i]);
-    if (!missing) missing = report->figures[i].energy_missing;
+    estimated |= report->figures[i].energy_estimated;
   }
   if (what_if)
     fputs("A what-if machine's entries cover over 4 KB, so it has only sites, MPKI and translation CPI.\n",
           out);
-  if (missing)
-    fprintf(out, "Energy is unknown for sizes outside the paper's Table III; set %s and its like.\n",
-            missing);
+  if (estimated)
+    fputs("Energy is estimated by a formula for the sizes that the paper's Table III lacks.\n", out);
 }
 
 /* From about this rate on, ChampSim's dearer walks take several percent off its IPC. */

@@ -9,13 +9,13 @@
 /* Figures that are shown together. */
 struct figure_group {
   const char *title;
-  const enum figure *figures; /* ends with FIGURES */
+  const enum figure *figures; /* ends with NO_FIGURE */
 };
 
 enum { GROUP_HEADLINE, GROUP_SITES, GROUP_CYCLES };
 
 /* Ends with a group that has no title. */
-extern const struct figure_group summary_groups[];
+const struct figure_group *summary_groups(void);
 
 /* False for a figure that no machine has, such as IPC without timing. */
 bool summary_shows(const struct report *report, enum figure figure);

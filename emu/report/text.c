@@ -68,14 +68,14 @@ static size_t count_parts(const char *name) {
 static int machine_width(const struct report *report, size_t machine, const char *name) {
   int width = 0;
   for (size_t line = 0; line < count_parts(name); line++) width = wider(width, name_part(name, line).text);
-  for (const struct figure_group *group = summary_groups; group->title; group++)
-    for (const enum figure *figure = group->figures; *figure != FIGURES; figure++)
+  for (const struct figure_group *group = summary_groups(); group->title; group++)
+    for (const enum figure *figure = group->figures; *figure != NO_FIGURE; figure++)
       width = wider(width, summary_value(report, machine, *figure).text);
   return width + GAP;
 }
 
 static bool shows_group(const struct report *report, const struct figure_group *group) {
-  for (const enum figure *figure = group->figures; *figure != FIGURES; figure++)
+  for (const enum figure *figure = group->figures; *figure != NO_FIGURE; figure++)
     if (summary_shows(report, *figure)) return true;
   return false;
 }
@@ -87,7 +87,7 @@ static void print_cell(FILE *out, const char *value, int width, const char *chan
 
 static void print_figure_row(FILE *out, const struct report *report, enum figure figure, int indent,
                              const int *widths) {
-  fprintf(out, "  %*s%-*s", indent, "", LABEL_WIDTH - indent, figure_rows[figure].label);
+  fprintf(out, "  %*s%-*s", indent, "", LABEL_WIDTH - indent, figure_row(figure).label);
   for (size_t i = 0; i < report->options->machine_count; i++)
     print_cell(out, summary_value(report, i, figure).text, widths[i],
                i ? summary_change(report, i, figure).text : NULL);
@@ -103,9 +103,9 @@ static void print_side_by_side(FILE *out, const struct report *report, char **na
       print_cell(out, name_part(names[i], line).text, widths[i], i ? "" : NULL);
   }
   fputc('\n', out);
-  for (const struct figure_group *group = summary_groups; group->title; group++) {
+  for (const struct figure_group *group = summary_groups(); group->title; group++) {
     if (*group->title && shows_group(report, group)) fprintf(out, "  %s\n", group->title);
-    for (const enum figure *figure = group->figures; *figure != FIGURES; figure++)
+    for (const enum figure *figure = group->figures; *figure != NO_FIGURE; figure++)
       if (summary_shows(report, *figure))
         print_figure_row(out, report, *figure, *group->title ? 2 : 0, widths);
   }
@@ -115,7 +115,7 @@ static void print_side_by_side(FILE *out, const struct report *report, char **na
 static void print_one_to_a_row(FILE *out, const struct report *report, char **names) {
   static const enum figure columns[] = {FIGURE_IPC, FIGURE_LOAD_MPKI, FIGURE_TRANSLATION_CPI, FIGURE_ENERGY,
                                         FIGURE_STORAGE};
-  static const char *const headings[] = {"IPC", "Load MPKI", "Tr. CPI", "Energy", "PCAX"};
+  static const char *const headings[] = {"IPC", "Load MPKI", "Tr. CPI", "Energy", "Design"};
   size_t count = report->options->machine_count;
   int widths[COUNT_OF(columns)];
   for (size_t c = 0; c < COUNT_OF(columns); c++) {

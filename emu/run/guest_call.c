@@ -3,6 +3,7 @@
 #include "emu/symbols/symbols.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/pcaxemu.h"
+#include "mmu/registry.h"
 
 #include <stdlib.h>
 
@@ -30,14 +31,14 @@ static uint64_t read_counter(struct run *run, uint64_t machine, uint64_t counter
       [PCAXEMU_SITE_CDTLB] = own->mmu.load_sites[SITE_CDTLB],
       [PCAXEMU_SITE_STLB] = own->mmu.load_sites[SITE_STLB],
       [PCAXEMU_SITE_WALK] = own->mmu.load_sites[SITE_WALK],
-      [PCAXEMU_SITE_PCAT_M] = own->mmu.load_sites[SITE_PCAT_M],
-      [PCAXEMU_SITE_PCAT_HS] = own->mmu.load_sites[SITE_PCAT_HS],
-      [PCAXEMU_SITE_PCAT_HD] = own->mmu.load_sites[SITE_PCAT_HD],
+      [PCAXEMU_SITE_PCAT_M] = registry_read_counter(&own->mmu, "load_sites.pcat_m"),
+      [PCAXEMU_SITE_PCAT_HS] = registry_read_counter(&own->mmu, "load_sites.pcat_hs"),
+      [PCAXEMU_SITE_PCAT_HD] = registry_read_counter(&own->mmu, "load_sites.pcat_hd"),
       [PCAXEMU_STALE_FILLS] = own->mmu.dirty.stale_fills,
       [PCAXEMU_STOPPED_AT_STLB] = own->mmu.dirty.stopped_at_stlb,
       [PCAXEMU_DIRTY_WALKS] = own->mmu.dirty.walks,
       [PCAXEMU_NEEDLESS_WALKS] = own->mmu.dirty.needless_walks,
-      [PCAXEMU_PCAT_SHOOTDOWNS] = own->pcax.flushes[PCAX_FLUSH_SHOOTDOWN],
+      [PCAXEMU_PCAT_SHOOTDOWNS] = registry_read_counter(&own->mmu, "pcat_shootdowns"),
       [PCAXEMU_CYCLES] = own->core.cycles,
   };
   return counter < COUNT_OF(values) ? values[counter] : 0;

@@ -2,20 +2,29 @@
 #pragma once
 
 #include "emu/machine/machine.h"
+#include "mmu/group.h"
+
+struct remembered_shootdown {
+  struct shootdown shootdown;
+  uint64_t instructions; /* those run before it */
+  unsigned core;         /* that sent it */
+};
 
 struct history {
-  struct assoc last_shootdown; /* by page, of the recent ones */
-  uint64_t last_switch;        /* instructions run before it; 0 if there has been none */
-  uint16_t asid, previous_asid;
+  struct remembered_shootdown *shootdowns; /* a ring of the latest */
+  uint64_t shootdown_count;
+  struct last_switch {
+    uint64_t instructions; /* 0 if there has been none */
+    uint16_t asid, previous_asid;
+  } switches[MOST_GROUP_CORES];
 };
 
 void history_init(struct history *history);
 void history_free(struct history *history);
-void history_note_shootdown(struct history *history, const struct shootdown *shootdown,
+void history_note_shootdown(struct history *history, unsigned core, const struct shootdown *shootdown,
                             uint64_t instructions);
-void history_note_switch(struct history *history, uint16_t asid, uint64_t instructions);
+void history_note_switch(struct history *history, unsigned core, uint16_t asid, uint64_t instructions);
 
-/* Fills in the error, and returns false. `place` describes the PC, and `skipped` is what the machine never
- * saw. */
+/* Fills in the error, and returns false. `place` describes the PC. */
 bool history_tell_breach(const struct history *history, const struct machine *machine, const char *place,
-                         uint64_t skipped, unsigned broken_rules, struct error *error);
+                         unsigned cores, unsigned broken_rules, struct error *error);

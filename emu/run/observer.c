@@ -8,6 +8,7 @@ void observer_charge(struct run *run) {
   /* A trace's pages were there all along, so its faults are only the model's way of learning of them. */
   bool faults_cost = !run->options->trace_count;
   struct kernel_work work = {.page_faults = faults_cost ? now->page_faults - before->page_faults : 0,
+                             .major_faults = now->major_faults - before->major_faults,
                              .syscalls = now->syscalls - before->syscalls,
                              .shootdowns = now->shootdowns - before->shootdowns,
                              .context_switches = now->context_switches - before->context_switches};
@@ -45,7 +46,7 @@ void observer_switch_space(struct run *run, struct address_space *space) {
   }
   if (space != core->space) {
     *core = (struct core_space){space, run->feed.base.asid};
-    history_note_switch(&run->history, core->asid, run->feed.instructions);
+    history_note_switch(&run->history, run->core, core->asid, run->feed.instructions);
   }
   for (const struct consumer *consumer = run->consumers + first; consumer < run->consumers + end; consumer++)
     if (consumer->switch_space) consumer->switch_space(consumer->context, space);
@@ -62,7 +63,7 @@ static void on_shootdown(void *context, const struct shootdown *shootdown) {
   struct run *run = context;
   run_read_counts(run); /* this may be the exit, which is not measured */
   if (run->cpu) cpu_shootdown(run->cpu, shootdown);
-  history_note_shootdown(&run->history, shootdown, run->feed.instructions);
+  history_note_shootdown(&run->history, run->core, shootdown, run->feed.instructions);
   if (run->page_log) page_log_shootdown(run->page_log, shootdown);
   for (size_t i = 0; i < run->consumer_count; i++)
     if (run->consumers[i].shootdown) run->consumers[i].shootdown(run->consumers[i].context, shootdown);

@@ -11,7 +11,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define LINE_FORMAT "%11s  %-6s  %-40s  %-38s  %s\n"
+#define LINE_FORMAT "%11s  %-8s  %-40s  %-38s  %s\n"
 
 struct listener {
   const struct page_log *log;
@@ -31,14 +31,20 @@ static void print_line(uint64_t instruction, const char *who, const char *what, 
   free(name);
 }
 
+/* Like "pcax/2" when there are several cores. The caller frees it. */
+static char *name_on_core(const struct run *run, const char *name, unsigned core) {
+  return run->options->cores > 1 ? xasprintf("%s/%u", name, core) : xstrdup(name);
+}
+
 static void on_machine_note(void *context, const char *what, pte_t pte) {
   const struct listener *listener = context;
   const struct run *run = listener->log->run;
   struct machine_position position = machine_position(listener->machine);
   struct code_location location = space_locate(run->space, position.pc);
   char *place = symbols_describe(run->symbols, &location);
-  print_line(run->options->skip + position.instructions + 1, machine_config(listener->machine)->name, what,
-             pte_describe(pte).text, place);
+  char *who = name_on_core(run, machine_config(listener->machine)->name, position.core);
+  print_line(position.instructions + 1, who, what, pte_describe(pte).text, place);
+  free(who);
   free(place);
 }
 
@@ -73,14 +79,17 @@ void page_log_destroy(struct page_log *log) { free(log); }
 
 static void print_kernel_line(const struct page_log *log, uint16_t asid, const char *what) {
   const struct run *run = log->run;
-  if (run->space && asid == run->feed.base.asid)
-    print_line(run->feed.instructions, "kernel", what,
-               pte_describe(feed_descriptor(&run->feed, log->address)).text, "-");
-  else print_line(run->feed.instructions, "kernel", what, "(of another address space)", "-");
+  char *who = name_on_core(run, "kernel", machine_position(run->feed.machines[0]).core);
+  bool is_current = run->space && asid == run->feed.base.asid;
+  print_line(run->feed.instructions, who, what,
+             is_current ? pte_describe(feed_descriptor(&run->feed, log->address)).text
+                        : "(of another address space)",
+             "-");
+  free(who);
 }
 
 void page_log_shootdown(struct page_log *log, const struct shootdown *shootdown) {
-  if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE || !shootdown_covers(shootdown, log->address)) return;
+  if (shootdown->cause == SHOOTDOWN_EXIT || !shootdown_covers(shootdown, log->address)) return;
   print_kernel_line(log, shootdown->asid,
                     phrase_format("shootdown: %s", shootdown_cause_name(shootdown->cause)).text);
 }

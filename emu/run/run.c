@@ -29,7 +29,8 @@ static void create_machines(struct run *run) {
   feed->machine_count = options->machine_count;
   for (size_t i = 0; i < feed->machine_count; i++) {
     feed->machines[i] =
-        machine_create(&options->machines[i], &run->ram, options->timing, options->broken_rules);
+        machine_create(&options->machines[i], &run->ram,
+                       &(struct machine_options){options->timing, options->broken_rules, options->cores});
     feed->walkers_set_bits |= !machine_is_what_if(&options->machines[i]);
     run->consumers[run->consumer_count++] = machine_consumer(feed->machines[i]);
   }
@@ -188,7 +189,7 @@ static bool tell_breach(struct run *run, struct error *error) {
   assert(first);
   struct code_location location = space_locate(run->space, machine_position(first).pc);
   char *place = symbols_describe(run->symbols, &location);
-  history_tell_breach(&run->history, first, place, run->options->skip, run->options->broken_rules, error);
+  history_tell_breach(&run->history, first, place, run->options->cores, run->options->broken_rules, error);
   free(place);
   return false;
 }

@@ -17,13 +17,6 @@
 
 #include <signal.h>
 
-/* Stand-ins until the machines have cores. */
-static inline void machine_enter(struct machine *m, unsigned c, int t) { (void)m, (void)c, (void)t; }
-static inline void machine_wake(struct machine *m, int t) { (void)m, (void)t; }
-static inline void machine_skip(struct machine *m, uint64_t t) { (void)m, (void)t; }
-static inline void shared_predictor_enter(struct shared_predictor *m, unsigned t) { (void)m, (void)t; }
-#define machine_read_core_counts(m, c) machine_read_counts(m)
-
 struct cpu;
 struct page_log;
 struct profile;

@@ -2,6 +2,7 @@
 #include "emu/settings/settings.h"
 
 #include "core/instruction.h"
+#include "mmu/registry.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -11,7 +12,7 @@ static const struct setting *capacity_beside(const struct setting *ways) {
   const char *suffix = strstr(ways->key, "ways");
   if (!suffix) return NULL;
   size_t stem = suffix - ways->key;
-  for (const struct setting *other = settings_table; other->key; other++)
+  FOR_EACH_SETTING (other)
     if (strncmp(other->key, ways->key, stem) == 0 &&
         (strcmp(other->key + stem, "entries") == 0 || strcmp(other->key + stem, "size") == 0))
       return other;
@@ -23,6 +24,7 @@ static bool check_sets(const struct machine_config *config, const struct setting
   bool cache = capacity->kind == SETTING_SIZE;
   enum number_unit unit = cache ? NUMBER_SIZE : NUMBER_COUNT;
   uint64_t total = setting_read(capacity, config).whole, way_count = setting_read(ways, config).whole;
+  if (way_count == FULLY_ASSOCIATIVE) return true;
   uint64_t set = way_count * (cache ? BLOCK_BYTES : 1), below = total - total % set;
   if (below == total) return true;
   return error_set(error,
@@ -34,10 +36,17 @@ static bool check_sets(const struct machine_config *config, const struct setting
 }
 
 bool settings_check(const struct machine_config *config, struct error *error) {
-  for (const struct setting *ways = settings_table; ways->key; ways++) {
+  FOR_EACH_SETTING (ways) {
     const struct setting *capacity = capacity_beside(ways);
     if (capacity && setting_bears_on(ways, config) && !check_sets(config, capacity, ways, error))
       return false;
+  }
+  FOR_EACH_DESIGN (entry) {
+    struct design_plan plan = design_plan_of(entry, &config->mmu, machine_code_blocks(config));
+    const char *objection = entry->design->objection && design_is_present(entry, &config->mmu)
+                                ? entry->design->objection(&plan)
+                                : NULL;
+    if (objection) return error_set(error, "%s", objection);
   }
   uint64_t page_size = config->mmu.page_size;
   if (!is_power_of_two(page_size) || __builtin_ctzll(page_size) % 2)

@@ -1,5 +1,6 @@
 #include "emu/settings/machine_file.h"
 
+#include "emu/settings/presets.h"
 #include "emu/settings/text_file.h"
 #include "emu/settings/words.h"
 #include "lib/printable.h"
@@ -25,7 +26,7 @@ struct reader {
 
 static size_t count_settings(void) {
   size_t count = 0;
-  while (settings_table[count].key) count++;
+  while (settings_table()[count].key) count++;
   return count;
 }
 
@@ -51,12 +52,10 @@ static bool start_machine(struct reader *reader) {
 }
 
 static bool apply_preset(struct reader *reader, const char *preset) {
-  unsigned index;
-  if (!words_choose("preset", preset, settings_presets, &index, reader->error)) return false;
   struct machine_config *config = current(reader), before = *config;
-  settings_apply_preset(config, preset);
-  for (const struct setting *setting = settings_table; setting->key; setting++)
-    if (reader->given[setting - settings_table])
+  if (!presets_apply(config, preset, reader->error)) return false;
+  FOR_EACH_SETTING (setting)
+    if (reader->given[setting - settings_table()])
       setting_write(setting, config, setting_read(setting, &before));
   return true;
 }
@@ -76,7 +75,7 @@ static bool assign(struct reader *reader, const char *key, const char *value) {
   if (words_equal(key, "preset")) return apply_preset(reader, value);
   const struct setting *setting = setting_find(key, reader->error);
   if (setting) {
-    reader->given[setting - settings_table] = true;
+    reader->given[setting - settings_table()] = true;
     return settings_set(current(reader), key, value, reader->error);
   }
   struct nearest nearest = {.typed = key};
@@ -184,7 +183,7 @@ static bool same_section(const struct setting *a, const struct setting *b) {
 
 /* Prints the section that begins at `first`, wherever its other rows are. Nothing if it began earlier. */
 static void print_section(FILE *out, const struct machine_config *config, const struct setting *first) {
-  for (const struct setting *earlier = settings_table; earlier < first; earlier++)
+  for (const struct setting *earlier = settings_table(); earlier < first; earlier++)
     if (same_section(first, earlier)) return;
   size_t length = section_length(first);
   fprintf(out, "\n[%.*s]\n", (int)length, first->key);
@@ -200,7 +199,6 @@ void machine_file_print(FILE *out, const struct machine_config *machines, size_t
     const char *quote = strchr(name, '"') ? "'" : strpbrk(name, " \t';#") ? "\"" : "";
     fprintf(out, "%s[machine]\nname = %s%s%s\n", i ? "\n" : "", quote, name, quote);
     free(name);
-    for (const struct setting *setting = settings_table; setting->key; setting++)
-      print_section(out, &machines[i], setting);
+    FOR_EACH_SETTING (setting) print_section(out, &machines[i], setting);
   }
 }

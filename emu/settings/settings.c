@@ -1,60 +1,45 @@
 #include "emu/settings/settings.h"
 
 #include "emu/settings/words.h"
+#include "lib/setting_rows.h"
+#include "mmu/registry.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_ENTRIES = 1 << 20, MOST_WAYS = 4096, MOST_PICOJOULES = 1000000 };
+#define SETTINGS_OF struct machine_config
 
-/* A row gives the key, its member of struct machine_config, then the default, the limits and the help.
- * A choice lists its values last, in the order of its enum, and the first is the default. */
-#define ROW(key_, member, kind_, help_, ...)           \
-  {.key = (key_),                                      \
-   .help = (help_),                                    \
-   .kind = (kind_),                                    \
-   .offset = offsetof(struct machine_config, member),  \
-   .width = sizeof((struct machine_config){0}.member), \
-   __VA_ARGS__},
-#define RANGE(type, standard_, least_, most_) \
-  .standard = {.type = (standard_)}, .least = {.type = (least_)}, .most = {.type = (most_)}
-#define COUNT(key, member, standard, least, most, help) \
-  ROW(key, member, SETTING_COUNT, help, RANGE(whole, standard, least, most))
-#define SIZE(key, member, standard, least, most, help) \
-  ROW(key, member, SETTING_SIZE, help, RANGE(whole, standard, least, most))
-#define REAL(key, member, standard, least, most, help) \
-  ROW(key, member, SETTING_REAL, help, RANGE(real, standard, least, most))
-#define ENERGY(key, member, help) ROW(key, member, SETTING_ENERGY, help, RANGE(real, -1, 0, MOST_PICOJOULES))
-#define FLAG(key, member, standard, help) ROW(key, member, SETTING_FLAG, help, RANGE(whole, standard, 0, 1))
-#define CHOICE(key, member, help, ...) \
-  ROW(key, member, SETTING_CHOICE, help, .choices = (const char *const[]){__VA_ARGS__, NULL})
-
-const struct setting settings_table[] = {
+static const struct setting built_in[] = {
 #include "emu/settings/translation.def"
-
-#include "emu/settings/pcax.def"
 
 #include "emu/settings/core.def"
 
 #include "emu/settings/costs.def"
-    {0}};
+};
 
-const char *const settings_presets[] = {"base", "iso", "pcax", NULL};
+static struct setting all[COUNT_OF(built_in) + MOST_DESIGNS * MOST_DESIGN_SETTINGS + 1];
 
-bool settings_apply_preset(struct machine_config *config, const char *preset) {
-  struct machine_config fresh = {.name = config->name};
-  for (const struct setting *setting = settings_table; setting->key; setting++)
-    setting_write(setting, &fresh, setting->standard);
-  if (words_equal(preset, "iso")) {
-    fresh.mmu.cdtlb = (struct geometry){.entries = 128, .ways = 4};
-    fresh.mmu.stlb = (struct geometry){.entries = 4096, .ways = 16};
-  } else if (words_equal(preset, "pcax")) {
-    fresh.pcax.pcat1.entries = 64;
-  } else if (!words_equal(preset, "base")) {
-    return false;
+static size_t offset_of_design(const struct registered_design *entry) {
+  return offsetof(struct machine_config, mmu.designs) + entry->index * sizeof(struct design_config);
+}
+
+const struct setting *settings_table(void) {
+  if (all->key) return all;
+  struct setting *next = mempcpy(all, built_in, sizeof built_in);
+  FOR_EACH_DESIGN (entry) {
+    for (size_t i = 0; i < entry->setting_count; i++) {
+      *next = entry->settings[i];
+      next++->offset += offset_of_design(entry);
+    }
   }
-  *config = fresh;
-  return true;
+  return all;
+}
+
+/* The design that declares a setting, or NULL. */
+static const struct registered_design *design_of(const struct setting *setting) {
+  FOR_EACH_DESIGN (entry)
+    if (setting->offset - offset_of_design(entry) < sizeof(struct design_config)) return entry;
+  return NULL;
 }
 
 bool settings_set(struct machine_config *config, const char *key, const char *text, struct error *error) {
@@ -66,11 +51,17 @@ bool settings_set(struct machine_config *config, const char *key, const char *te
 }
 
 const struct setting *setting_find(const char *key, struct error *error) {
-  for (const struct setting *setting = settings_table; setting->key; setting++)
+  FOR_EACH_SETTING (setting)
     if (words_equal(key, setting->key)) return setting;
-  struct nearest nearest = {.typed = key};
-  for (const struct setting *setting = settings_table; setting->key; setting++)
-    nearest_consider(&nearest, setting->key);
+  /* Most of the field calls the CDTLB the DTLB, and the STLB the L2 TLB. */
+  static const char *const other_names[][2] = {
+      {"dtlb.", "cdtlb."}, {"l1tlb.", "cdtlb."}, {"l2tlb.", "stlb."}};
+  struct phrase ours = phrase_format("%s", key);
+  for (size_t i = 0; i < COUNT_OF(other_names); i++)
+    if (strncasecmp(key, other_names[i][0], strlen(other_names[i][0])) == 0)
+      ours = phrase_format("%s%s", other_names[i][1], key + strlen(other_names[i][0]));
+  struct nearest nearest = {.typed = ours.text};
+  FOR_EACH_SETTING (setting) nearest_consider(&nearest, setting->key);
   const char *meant = nearest_name(&nearest);
   if (meant) error_set(error, "unknown setting '%.80s'; did you mean '%s'?", key, meant);
   else error_set(error, "unknown setting '%.80s'; --list-settings shows them all", key);
@@ -87,8 +78,8 @@ bool setting_parse(const struct setting *setting, const char *text, union settin
   const char *key = setting->key;
   unsigned index = 0;
   if (!*text) return error_set(error, "%s has no value; give %s", key, setting_describe_values(setting).text);
-  if (setting->kind == SETTING_ENERGY && words_equal(text, "auto")) {
-    *value = setting->standard;
+  if (setting->word && words_equal(text, setting->word)) {
+    *value = setting->word_value;
     return true;
   }
   switch (setting->kind) {
@@ -98,7 +89,6 @@ bool setting_parse(const struct setting *setting, const char *text, union settin
                         (struct number_range){unit_of(setting), setting->least.whole, setting->most.whole},
                         &value->whole, error);
   case SETTING_REAL:
-  case SETTING_ENERGY:
     return number_parse_real(key, text, setting->least.real, setting->most.real, &value->real, error);
   case SETTING_FLAG:
     if (!words_choose(key, text, flags, &index, error)) return false;
@@ -123,10 +113,10 @@ void setting_write(const struct setting *setting, struct machine_config *config,
 }
 
 struct phrase setting_format(const struct setting *setting, union setting_value value) {
+  if (setting_is_word(setting, value)) return phrase_format("%s", setting->word);
   switch (setting->kind) {
   case SETTING_FLAG: return phrase_format("%s", value.whole ? "true" : "false");
   case SETTING_CHOICE: return phrase_format("%s", setting->choices[value.whole]);
-  case SETTING_ENERGY: return value.real < 0 ? phrase_format("auto") : number_format_real(value.real);
   case SETTING_REAL: return number_format_real(value.real);
   default: return number_format(value.whole, unit_of(setting));
   }
@@ -135,18 +125,24 @@ struct phrase setting_format(const struct setting *setting, union setting_value 
 struct phrase setting_describe_values(const struct setting *setting) {
   if (setting->kind == SETTING_FLAG) return phrase_format("true or false");
   if (setting->kind != SETTING_CHOICE)
-    return phrase_format("%s%s to %s", setting->kind == SETTING_ENERGY ? "auto or " : "",
+    return phrase_format("%s%s%s to %s", setting->word ? setting->word : "", setting->word ? " or " : "",
                          setting_format(setting, setting->least).text,
                          setting_format(setting, setting->most).text);
-  char *all = words_join(setting->choices);
-  struct phrase values = phrase_format("%s", all);
-  free(all);
+  char *joined = words_join(setting->choices);
+  struct phrase values = phrase_format("%s", joined);
+  free(joined);
   return values;
 }
 
 bool setting_bears_on(const struct setting *setting, const struct machine_config *config) {
-  const char *key = setting->key;
-  if (!strstr(key, "pcat") && !strstr(key, "rpa.")) return true;
-  if (!pcax_present(&config->pcax)) return false;
-  return config->pcax.pcat2.entries || !strstr(key, "pcat2") || strcmp(key, "pcat2.entries") == 0;
+  const struct registered_design *design = design_of(setting);
+  if (design) return design_setting_bears_on(design, setting, &config->mmu);
+  bool is_stlbs = strncmp(setting->key, "stlb.", strlen("stlb.")) == 0 || strstr(setting->key, ".stlb_");
+  bool outlives_stlb = strcmp(setting->key, "stlb.entries") == 0 || strcmp(setting->key, "stlb.mshrs") == 0;
+  return config->mmu.stlb.entries || !is_stlbs || outlives_stlb;
+}
+
+bool setting_enables_design(const struct setting *setting) {
+  const struct registered_design *design = design_of(setting);
+  return design && design->enabler && strcmp(design->enabler->key, setting->key) == 0;
 }

@@ -1,31 +1,22 @@
-/* The one table of a machine's settings: each key's default, limits and help. The rows are in the .def files.
- * Machine files, --set, --sweep, --print-config, the reports and docs/settings.md all come from it. */
+/* The one table of a machine's settings: each key's default, limits and help. The rows are in the .def files
+ * and the designs. Machine files, --set, --sweep, --print-config, the reports and docs/settings.md all come
+ * from it. */
 #pragma once
 
 #include "emu/machine/config.h"
 #include "emu/settings/number.h"
+#include "lib/setting.h"
 
-/* An energy is a real number, or "auto" (held as a negative one) for the paper's Table III. */
-enum setting_kind { SETTING_COUNT, SETTING_SIZE, SETTING_FLAG, SETTING_CHOICE, SETTING_REAL, SETTING_ENERGY };
+/* Ends with a row that has no key. Offsets are into struct machine_config. */
+const struct setting *settings_table(void);
 
-union setting_value {
-  uint64_t whole; /* also a flag, and the index of a choice */
-  double real;
-};
+#define FOR_EACH_SETTING(row) for (const struct setting *row = settings_table(); row->key; row++)
 
-struct setting {
-  const char *key, *help;
-  enum setting_kind kind;
-  size_t offset, width; /* of its member of struct machine_config */
-  union setting_value standard, least, most;
-  const char *const *choices; /* ends with NULL */
-};
+static inline bool setting_is_word(const struct setting *setting, union setting_value value) {
+  return setting->word && value.whole == setting->word_value.whole;
+}
 
-/* Ends with a row that has no key. */
-extern const struct setting settings_table[];
-extern const char *const settings_presets[];
-
-/* Sets all but the machine's name. False, with nothing changed, if there is no such preset. */
+/* presets_apply, for a name that is known to be good. */
 bool settings_apply_preset(struct machine_config *config, const char *preset);
 
 bool settings_set(struct machine_config *config, const char *key, const char *text, struct error *error);
@@ -49,3 +40,6 @@ struct phrase setting_describe_values(const struct setting *setting);
 
 /* False if the machine lacks the structure that the setting describes. */
 bool setting_bears_on(const struct setting *setting, const struct machine_config *config);
+
+/* True of a setting that gives a machine a design, unless it is 0. */
+bool setting_enables_design(const struct setting *setting);

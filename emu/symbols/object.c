@@ -1,6 +1,7 @@
 #include "emu/symbols/object.h"
 
-#include <capstone/capstone.h>
+#include "emu/decode/disassemble.h"
+
 #include <elfutils/libdw.h>
 #include <elfutils/libdwelf.h>
 #include <fcntl.h>
@@ -81,20 +82,6 @@ char *object_source_of(const struct object *object, uint64_t address, unsigned *
   *line = (unsigned)number;
   dwarf_end(dwarf);
   return file;
-}
-
-static char *disassemble(uint32_t word, uint64_t address) {
-  csh capstone;
-  char *text = NULL;
-  if (cs_open(CS_ARCH_ARM64, CS_MODE_LITTLE_ENDIAN, &capstone) == CS_ERR_OK) {
-    cs_insn *decoded;
-    if (cs_disasm(capstone, (const uint8_t *)&word, sizeof word, address, 1, &decoded) == 1) {
-      text = xasprintf("%s%s%s", decoded->mnemonic, *decoded->op_str ? " " : "", decoded->op_str);
-      cs_free(decoded, 1);
-    }
-    cs_close(&capstone);
-  }
-  return text ? text : xasprintf(".inst 0x%08x", word); /* newer than this Capstone */
 }
 
 char *object_disassemble(const struct object *object, uint64_t offset, uint64_t address) {

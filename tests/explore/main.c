@@ -1,10 +1,11 @@
 /* Explores every state that a tiny system can reach, breadth first, and stops at the first unsafe access.
  *
- *   explore LOADS [--break RULE] -m MACHINE
+ *   explore SCENE [--break RULE] -m MACHINE
  *
  * Prints "safe in N states", or the fault and the shortest sequence that leads to it. */
 #include "emu/cli/options.h"
 #include "lib/random.h"
+#include "tests/explore/scenes.h"
 #include "tests/explore/state.h"
 
 #include <stdio.h>
@@ -27,7 +28,8 @@ struct search {
 static uint32_t *find(const struct search *search, const struct state *state) {
   uint64_t words[STATE_BYTES / sizeof(uint64_t)], hash = 0;
   memcpy(words, state, sizeof words);
-  for (size_t i = 0; i < COUNT_OF(words); i++) hash = random_mix(hash + words[i]);
+  for (size_t i = 0; i < COUNT_OF(words); i++) hash = (hash ^ hash >> 32) * 0x9e3779b1 + words[i];
+  hash = random_mix(hash);
   for (;; hash++) {
     uint32_t *bucket = &search->table[hash & (search->table_size - 1)];
     if (!*bucket || memcmp(&search->nodes[*bucket - 1].state, state, sizeof *state) == 0) return bucket;
@@ -54,7 +56,7 @@ static void visit(struct search *search, uint32_t parent, uint32_t action) {
 static void print_path(const struct search *search, uint32_t node) {
   if (node == 0) return;
   print_path(search, search->nodes[node].parent);
-  world_print_action(search->actions[search->nodes[node].action]);
+  scene_print_action(search->world.scene, search->actions[search->nodes[node].action]);
   printf(", ");
 }
 
@@ -62,41 +64,42 @@ static bool explore(struct search *search) {
   static const char *const faults[] = {[STALE_TRANSLATION] = "stale translation",
                                        [LOST_DIRTY_BIT] = "lost Dirty bit",
                                        [CHECK_DISAGREES] = "a fault that the coherence check misses"};
-  unsigned action_count = world_list_actions(&search->world, search->actions);
+  unsigned action_count = scene_list_actions(search->world.scene, search->actions);
   visit(search, 0, 0);
   for (uint32_t node = 0; node < search->count; node++) {
     enum outcome outcome = SAFE;
     for (unsigned i = 0; i < action_count; i++) {
-      if (outcome != IMPOSSIBLE) state_restore(&search->world, search->nodes[node].state);
+      if (outcome != IMPOSSIBLE) state_restore(&search->world, &search->nodes[node].state);
       outcome = world_act(&search->world, search->actions[i]);
       if (outcome == SAFE) visit(search, node, i);
       if (outcome <= SAFE) continue;
       printf("%s: ", faults[outcome]);
       print_path(search, node);
-      world_print_action(search->actions[i]);
+      scene_print_action(search->world.scene, search->actions[i]);
       printf("\n");
       return false;
     }
   }
-  printf("safe in %zu states\n", search->count);
+  printf("safe in %zu states%s\n", search->count,
+         search->world.has_used_a_design ? "" : ", in which no design served an access");
   return true;
 }
 
 int main(int argc, char **argv) {
-  unsigned load_count = argc > 1 ? strtoul(argv[1], NULL, 10) : 0;
+  const struct scene *scene = argc > 1 ? scene_named(argv[1]) : NULL;
   struct options options;
-  struct error error = {.message = "usage: explore LOADS [--break RULE] -m MACHINE, with 1 to 3 loads"};
+  struct error error = {.message = "usage: explore wide|deep|row|block|run|cores [--break RULE] -m MACHINE"};
   char no_program[] = "none";
   argv[argc] = no_program; /* the options want one */
   char **arguments = xcalloc(argc + 1, sizeof *arguments);
   memcpy(arguments, argv + 1, argc * sizeof *arguments);
-  if (load_count - 1 >= MAX_LOADS || options_parse(&options, argc, arguments, &error) != OPTIONS_RUN) {
+  if (!scene || options_parse(&options, argc, arguments, &error) != OPTIONS_RUN) {
     fprintf(stderr, "%s\n", error.message);
     free(arguments);
     return STATUS_FAILED;
   }
   static struct search search;
-  world_init(&search.world, &options.machines[0], load_count, options.broken_rules);
+  world_init(&search.world, scene, &options.machines[0].mmu, options.broken_rules);
   bool safe = explore(&search);
   world_free(&search.world);
   options_free(&options);

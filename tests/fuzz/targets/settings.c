@@ -38,7 +38,7 @@ static void check_round_trip(const struct machine_config *machine) {
   struct error error;
   bool parsed = machine_file_parse(&list, "printed", text, &error);
   assert(parsed && list.count == 1);
-  for (const struct setting *setting = settings_table; setting->key; setting++)
+  FOR_EACH_SETTING (setting)
     assert(!setting_bears_on(setting, machine) ||
            setting_read(setting, machine).whole == setting_read(setting, list.machines).whole);
   machine_list_free(&list);
@@ -47,7 +47,7 @@ static void check_round_trip(const struct machine_config *machine) {
 
 /* The largest machines that the limits allow are sound, but too slow to build thousands of times. */
 static bool is_quick_to_build(const struct machine_config *machine) {
-  for (const struct setting *setting = settings_table; setting->key; setting++)
+  FOR_EACH_SETTING (setting)
     if ((setting->kind == SETTING_SIZE || strstr(setting->key, "entries")) &&
         setting_read(setting, machine).whole > LARGEST_SETTING_RUN)
       return false;

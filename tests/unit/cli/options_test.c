@@ -1,6 +1,7 @@
 #include "emu/cli/options.h"
 
 #include "emu/report/draft.h"
+#include "emu/settings/settings.h"
 #include "tests/unit/test.h"
 
 #include <stdlib.h>
@@ -92,6 +93,10 @@ TEST(reads_every_form_of_injection) {
   options_free(options);
 }
 
+static int value_of(const struct machine_config *config, const char *key) {
+  return (int)setting_read(setting_find(key, &(struct error){0}), config).whole;
+}
+
 /* Each machine as NAME:CDTLB/PCAT1/PCAT2 entries. */
 static const char *const machine_lists[][2] = {
     {"", "base:64/0/2048 iso:128/0/2048 pcax:64/64/2048"},
@@ -120,7 +125,7 @@ TEST_EACH(builds_and_names_the_machines, COUNT_OF(machine_lists)) {
   for (const struct machine_config *m = options->machines; m < options->machines + options->machine_count;
        m++)
     fprintf(out, "%s%s:%d/%d/%d", m == options->machines ? "" : " ", m->name, (int)m->mmu.cdtlb.entries,
-            (int)m->pcax.pcat1.entries, (int)m->pcax.pcat2.entries);
+            value_of(m, "pcat1.entries"), value_of(m, "pcat2.entries"));
   ck_assert_str_eq(draft_close(&draft), machine_lists[round][1]);
   free(draft.text);
   free(line);

@@ -8,7 +8,7 @@
 static struct core_config random_config(struct random *random) {
   struct machine_config machine = {0};
   settings_apply_preset(&machine, "base");
-  for (const struct setting *setting = settings_table; setting->key; setting++) {
+  for (const struct setting *setting = settings_table(); setting->key; setting++) {
     uint64_t pick = random_below(random, 6);
     if (setting->offset - offsetof(struct machine_config, core) < sizeof machine.core && pick < 2 &&
         setting->kind != SETTING_CHOICE)

@@ -115,7 +115,7 @@ TEST(a_second_page_is_translated_conventionally_and_not_counted) {
   testbed_execute(bed, PC(0), halves, 2);
   ck_assert_uint_eq(bed->feed.loads, 1);
   ck_assert_uint_eq(bed->counts.mmu.load_sites[SITE_WALK], 1);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.writes, 1);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_writes"), 1);
   ck_assert_int_eq(testbed_load(bed, PC(1), PAGE(2)), SITE_CDTLB);
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_PCAT_HS);
   testbed_destroy(bed);

@@ -34,7 +34,7 @@ TEST(a_store_that_the_stlb_serves_clean_walks_too) {
   testbed_store(bed, PAGE(1));
   ck_assert_uint_eq(bed->counts.mmu.stlb.reads, 1);
   ck_assert_uint_eq(bed->counts.mmu.store_misses, 1);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.writes, 0);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_writes"), 0);
   assert_dirty_counts(bed, 0, 0, 1, 0);
 }
 

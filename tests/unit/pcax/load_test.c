@@ -1,4 +1,5 @@
 /* The rules for instruction fetch and for a load, with the default settings. */
+#include "mmu/registry.h"
 #include "tests/unit/pcax/scenes.h"
 
 TEST(a_load_that_missed_is_served_by_its_entry_next_time) {
@@ -17,7 +18,7 @@ TEST(another_load_can_be_a_pcat_m_through_the_rpa_buffer) {
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_PCAT_M);
   testbed_evict_from_cdtlb(bed, PAGE(1));
   ck_assert_int_eq(testbed_load(bed, PC(1), PAGE(1)), SITE_PCAT_M);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.writes, 0);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_writes"), 0);
   testbed_destroy(bed);
 }
 
@@ -27,7 +28,7 @@ TEST(a_load_that_hits_the_cdtlb_makes_no_entry) {
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_CDTLB);
   testbed_evict_from_cdtlb(bed, PAGE(1));
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_STLB);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.writes, 1);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_writes"), 1);
   testbed_destroy(bed);
 }
 
@@ -66,19 +67,19 @@ TEST(the_rpa_buffer_is_fifo_and_holds_a_page_once) {
 TEST(fetch_reads_the_pcat1_once_on_entering_a_marked_block) {
   struct testbed *bed = testbed_with_evicted_page("");
   testbed_execute(bed, PC(1), NULL, 0);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.reads, 0);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_reads"), 0);
   for (int i = 0; i < 16; i++) testbed_execute(bed, PC(0) + 4 * i, NULL, 0);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.reads, 1);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_reads"), 1);
   testbed_execute(bed, PC(1), NULL, 0);
   testbed_execute(bed, PC(0), NULL, 0);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.reads, 2);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_reads"), 2);
   testbed_destroy(bed);
 }
 
 TEST(a_pcat1_miss_never_reads_the_pcat2) {
   struct testbed *bed = testbed_with_entry_in_pcat2("");
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_STLB);
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.reads, 0);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_reads"), 0);
   testbed_destroy(bed);
 }
 
@@ -86,8 +87,8 @@ TEST(a_block_from_the_l2_brings_its_entries) {
   struct testbed *bed = testbed_with_entry_in_pcat2("");
   testbed_evict_from_l1i(bed, PC(0));
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_PCAT_M);
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.reads, 1);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.writes, 1);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_reads"), 1);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_writes"), 1);
   testbed_destroy(bed);
 }
 
@@ -95,7 +96,7 @@ TEST(the_bit_leaves_with_the_block_and_the_entry_goes_unread) {
   struct testbed *bed = testbed_with_evicted_page("");
   testbed_evict_from_l2(bed, PC(0));
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_STLB);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.reads, 0);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_reads"), 0);
   testbed_destroy(bed);
 }
 
@@ -128,12 +129,12 @@ TEST(a_victim_costs_a_pcat2_write_only_if_it_differs) {
     testbed_evict_from_l1i(bed, PC(visit % 2));
     ck_assert_int_eq(testbed_load(bed, PC(visit % 2), PAGE(1 + visit % 2)), SITE_PCAT_HS);
   }
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.writes, 2);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_writes"), 2);
   testbed_evict_from_cdtlb(bed, PAGE(2));
   ck_assert_int_eq(testbed_load(bed, PC(1), PAGE(2)), SITE_PCAT_M); /* sets Useful */
   testbed_evict_from_l1i(bed, PC(0));
   testbed_load(bed, PC(0), PAGE(1));
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.writes, 3);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_writes"), 3);
   testbed_destroy(bed);
 }
 
@@ -142,34 +143,31 @@ TEST(a_shootdown_of_any_page_empties_everything) {
   ck_assert_int_eq(testbed_load(bed, PC(32), PAGE(2)), SITE_PCAT_HS);
   testbed_forget_counts(bed);
   testbed_shootdown(bed, PAGE(99), SHOOTDOWN_PAGE);
-  ck_assert_uint_eq(bed->counts.pcax.flushes[PCAX_FLUSH_SHOOTDOWN], 1);
-  ck_assert_uint_eq(bed->counts.pcax.entries_lost[PCAX_FLUSH_SHOOTDOWN], 3);
+  ck_assert_uint_eq(testbed_counter(bed, "pcat_shootdowns"), 1);
+  ck_assert_uint_eq(testbed_counter(bed, "pcat_entries_lost.shootdown"), 3);
   ck_assert_int_eq(testbed_load(bed, PC(32), PAGE(2)), SITE_CDTLB);
   testbed_evict_from_l1i(bed, PC(0));
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_STLB);
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.reads + bed->counts.pcax.pcat2.reads, 0);
+  ck_assert_uint_eq(
+      testbed_counter(bed, "accesses.pcat1_reads") + testbed_counter(bed, "accesses.pcat2_reads"), 0);
   testbed_destroy(bed);
 }
 
 TEST(the_period_empties_the_pcats_and_leaves_the_tlbs) {
   struct testbed *bed = testbed_create("pcax", "pcat.period=3", 0);
-  static const enum site sites[] = {SITE_WALK,  SITE_PCAT_HS, SITE_PCAT_HS, SITE_CDTLB,
-                                    SITE_CDTLB, SITE_CDTLB,   SITE_CDTLB};
+  static const int sites[] = {SITE_WALK,  SITE_PCAT_HS, SITE_PCAT_HS, SITE_CDTLB,
+                              SITE_CDTLB, SITE_CDTLB,   SITE_CDTLB};
   for (size_t i = 0; i < COUNT_OF(sites); i++) ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), sites[i]);
-  ck_assert_uint_eq(bed->counts.pcax.flushes[PCAX_FLUSH_PERIOD], 2);
-  ck_assert_uint_eq(bed->counts.pcax.flushes[PCAX_FLUSH_SHOOTDOWN], 0);
+  ck_assert_uint_eq(testbed_counter(bed, "pcat_period_flushes"), 2);
+  ck_assert_uint_eq(testbed_counter(bed, "pcat_shootdowns"), 0);
   testbed_destroy(bed);
 }
 
 /* 2112 entries of 93 bits, 512 + 8192 access-PCAT bits, and 18 bytes. */
-TEST(storage_is_the_papers) {
-  struct testbed *bed = testbed_create("pcax", "", 0);
-  struct pcax_config config = bed->config.pcax;
-  ck_assert_uint_eq(pcax_storage_bytes(&config, 8704), 24552 + 1088 + 18);
-  config.index = PCAT_INDEX_PC;
-  ck_assert_uint_eq(pcax_storage_bytes(&config, 8704), 24552 + 16 * 1088 + 18);
-  config.index = PCAT_INDEX_BLOCK;
-  config.context = PCAT_CONTEXT_ASID;
-  ck_assert_uint_eq(pcax_storage_bytes(&config, 8704), 24552 + 1088 + 18 + 2 * (2112 + 2));
+TEST_EACH(storage_is_the_papers, 3) {
+  static const char *const variants[] = {"", "pcat.index=pc", "pcat.context=asid"};
+  static const uint64_t more[] = {0, 15 * 1088, 2 * (2112 + 2)};
+  struct testbed *bed = testbed_create("pcax", variants[round], 0);
+  ck_assert_uint_eq(designs_storage_bytes(&bed->config.mmu, 8704), 24552 + 1088 + 18 + more[round]);
   testbed_destroy(bed);
 }

@@ -11,7 +11,7 @@ TEST_EACH(indexing_by_pc_lets_three_loads_of_a_block_keep_entries, 2) {
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), round ? SITE_PCAT_M : SITE_STLB);
   testbed_load(bed, PC(0) + 4, PAGE(2));
   testbed_load(bed, PC(0) + 12, PAGE(2));
-  ck_assert_uint_eq(bed->counts.pcax.pcat1.reads, round ? 2 : 1);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat1_reads"), round ? 2 : 1);
   testbed_destroy(bed);
 }
 
@@ -21,14 +21,14 @@ TEST(indexing_by_pc_refills_each_marked_instruction) {
   testbed_evict_from_cdtlb(bed, PAGE(2));
   testbed_evict_from_l1i(bed, PC(0));
   ck_assert_int_eq(testbed_load(bed, PC(0) + 4, PAGE(2)), SITE_PCAT_M);
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.reads, 2);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_reads"), 2);
   testbed_destroy(bed);
 }
 
 TEST_EACH(creating_in_both_writes_the_pcat2_at_once, 2) {
   struct testbed *bed = testbed_create("pcax", round ? "pcat.create=both" : "", 0);
   testbed_load(bed, PC(0), PAGE(1));
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.writes, round);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_writes"), round);
   testbed_destroy(bed);
 }
 
@@ -55,7 +55,7 @@ TEST_EACH(shootdown_on_any_change_includes_a_fill, 2) {
   struct testbed *bed = testbed_with_evicted_page(round ? "pcat.shootdown=any" : "");
   machine_descriptor_filled(bed->machine);
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), round ? SITE_STLB : SITE_PCAT_M);
-  ck_assert_uint_eq(bed->counts.pcax.flushes[PCAX_FLUSH_SHOOTDOWN], round);
+  ck_assert_uint_eq(testbed_counter(bed, "pcat_shootdowns"), round);
   testbed_destroy(bed);
 }
 
@@ -65,7 +65,7 @@ TEST_EACH(entries_with_an_asid_outlive_a_switch, 2) {
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_WALK);
   testbed_switch(bed, 0);
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), round ? SITE_PCAT_M : SITE_STLB);
-  ck_assert_uint_eq(bed->counts.pcax.flushes[PCAX_FLUSH_SWITCH], round ? 0 : 2);
+  ck_assert_uint_eq(testbed_counter(bed, "pcat_switch_flushes"), round ? 0 : 2);
   testbed_destroy(bed);
 }
 
@@ -80,12 +80,12 @@ TEST_EACH(retraining_corrects_a_wrong_entry_on_a_cdtlb_hit, 2) {
 TEST_EACH(refilling_on_a_miss_reads_the_pcat2, 2) {
   struct testbed *bed = testbed_with_entry_in_pcat2(round ? "pcat2.refill=miss" : "");
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), round ? SITE_PCAT_M : SITE_STLB);
-  ck_assert_uint_eq(bed->counts.pcax.pcat2.reads, round);
+  ck_assert_uint_eq(testbed_counter(bed, "accesses.pcat2_reads"), round);
   testbed_destroy(bed);
 }
 
 /* The first load to be pushed into a PCAT2 of two entries is followed by two plain ones. */
-static enum site site_after_crowding(const char *replacement, bool useful, bool stlbm) {
+static int site_after_crowding(const char *replacement, bool useful, bool stlbm) {
   char *settings = xasprintf("pcat1.entries=1 pcat1.ways=1 pcat2.entries=2 pcat2.ways=2 rpa.entries=1 "
                              "pcat2.replacement=%s",
                              replacement);
@@ -102,7 +102,7 @@ static enum site site_after_crowding(const char *replacement, bool useful, bool 
   testbed_load(bed, PC(3), PAGE(4)); /* takes the RPA buffer */
   testbed_evict_from_cdtlb(bed, PAGE(1));
   testbed_evict_from_l1i(bed, PC(0));
-  enum site site = testbed_load(bed, PC(0), PAGE(1));
+  int site = testbed_load(bed, PC(0), PAGE(1));
   testbed_destroy(bed);
   return site;
 }
@@ -126,14 +126,14 @@ TEST_EACH(a_larger_rpa_buffer_serves_more_of_the_other_loads, 3) {
   struct testbed *bed = testbed_create("pcax", sizes[round], 0);
   for (int i = 0; i < 6; i++) testbed_load(bed, PC(i % 3), PAGE(1 + i % 3));
   for (int i = 0; i < 3; i++) testbed_load(bed, PC(9), PAGE(1 + i));
-  ck_assert_uint_eq(bed->counts.mmu.load_sites[SITE_PCAT_HD], round + 1);
+  ck_assert_uint_eq(testbed_loads_at(bed, SITE_PCAT_HD), round + 1);
   testbed_destroy(bed);
 }
 
 TEST_EACH(lookup_by_base_is_unused_if_the_offset_changes_the_page, 2) {
   struct testbed *bed = testbed_with_evicted_page(round ? "rpa.lookup=base" : "");
   testbed_execute(bed, PC(0), &(struct access){.address = PAGE(1), .size = 8, .leaves_base_page = true}, 1);
-  ck_assert_uint_eq(bed->counts.mmu.load_sites[round ? SITE_STLB : SITE_PCAT_M], 1);
+  ck_assert_uint_eq(testbed_loads_at(bed, round ? SITE_STLB : SITE_PCAT_M), 1);
   ck_assert_int_eq(testbed_load(bed, PC(0), PAGE(1)), SITE_PCAT_HS);
   testbed_destroy(bed);
 }
