@@ -2,13 +2,14 @@
 #pragma once
 
 struct kernel;
-struct process;
+struct task;
 
-/* Also gives the first process, which must exist, its descriptors and working folder. */
+/* Also gives the first task, which must exist, its descriptors and working folder. */
 void files_create(struct kernel *kernel);
 
 /* Every process must have ended. */
 void files_destroy(struct kernel *kernel);
 
-/* Closes the descriptors, and drops the working folder and any asynchronous I/O, of a process that ends. */
-void files_leave(struct process *process);
+/* A task that ends gives up its descriptors and working folder; a process's last, its asynchronous I/O too.
+ */
+void files_leave(struct task *task);

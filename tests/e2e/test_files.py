@@ -1,8 +1,11 @@
 """Files, pipes, polling, sockets and /proc: among guest tasks, and with programs on the host."""
 import concurrent.futures
 import contextlib
+import errno
+import graphlib
 import json
 import os
+import select
 import signal
 import socket
 import subprocess
@@ -11,9 +14,10 @@ import time
 
 import pytest
 
-from harness import PCAXEMU, TIMEOUT, pcaxemu, program, qemu
+from harness import BUILD, PCAXEMU, ROOT, TIMEOUT, execute, pcaxemu, program, qemu
 
-AREAS = ["regular", "folders", "locks", "pipes", "polling", "inet", "local", "proc"]
+AREAS = ["regular", "folders", "locks", "pipes", "polling", "inet", "local", "proc", "edges", "socket_edges"]
+BEYOND_QEMU = ["aio", "resolving"]
 FAST = ["-m", "pcax", "--no-timing"]
 SCENES = program("files/scenes")
 
@@ -26,7 +30,8 @@ def new_folder(parent, name):
 @contextlib.contextmanager
 def running(*arguments, options=(), **keywords):
     command = [str(word) for word in [PCAXEMU, *FAST, *options, SCENES, *arguments]]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, **keywords) as process:
+    keywords.setdefault("stdout", subprocess.PIPE)
+    with subprocess.Popen(command, stderr=subprocess.PIPE, **keywords) as process:
         try:
             yield process
         finally:
@@ -39,11 +44,23 @@ def test_qemu_agrees_with_the_checks(area, tmp_path):
     assert run.status == 0, run.stderr
 
 
-@pytest.mark.parametrize("area", AREAS)
+@pytest.mark.parametrize("area", ["edges", "socket_edges", *BEYOND_QEMU])
+def test_the_hosts_linux_agrees_with_the_checks(area, tmp_path):
+    built = execute(["cc", "-D_GNU_SOURCE", "-w", f"-I{ROOT}", "-o", tmp_path / area,
+                     ROOT / f"tests/programs/files/{area}.c"])
+    assert built.status == 0, built.stderr
+    run = execute([tmp_path / area], cwd=new_folder(tmp_path, "run"))
+    if f"(errno {errno.ENOSYS})" in run.stderr:
+        pytest.skip("the host's kernel lacks these calls")
+    assert run.status == 0, run.stderr
+
+
+@pytest.mark.parametrize("area", AREAS + BEYOND_QEMU)
 def test_checks_pass_and_the_run_repeats(area, tmp_path):
     # Each area has a seed of its own, so that tests which run at once do not compete for ports.
-    first, second = (pcaxemu(*FAST, "--seed", AREAS.index(area) + 100, program(f"files/{area}"),
-                             cwd=new_folder(tmp_path, name)) for name in "ab")
+    seed = (AREAS + BEYOND_QEMU).index(area) + 100
+    first, second = (pcaxemu(*FAST, "--seed", seed, program(f"files/{area}"), cwd=new_folder(tmp_path, name))
+                     for name in "ab")
     assert first.status == 0, first.stderr
     assert first.stdout == second.stdout
     assert first.figures() == second.figures()
@@ -112,6 +129,19 @@ def test_a_slow_reader_does_not_change_the_run(tmp_path):
     assert figures(0) == figures(0.2)
 
 
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("scene", ["fill", "endless-copy"])
+def test_a_signal_ends_a_call_that_keeps_the_host_busy(scene, number):
+    source, sink = os.pipe()
+    with open(source), open(sink, "w"), running(scene, stdout=sink) as guest:
+        guest.stderr.readline()
+        while scene == "fill" and select.select([], [sink], [], 0)[1]:
+            time.sleep(0.01)
+        guest.send_signal(number)
+        assert b"MPKI" in guest.communicate(timeout=TIMEOUT)[1]
+    assert guest.returncode == 128 + number
+
+
 def test_a_closed_reader_kills_the_guest_and_not_the_report():
     with running("flood") as guest:
         guest.stdout.close()
@@ -136,3 +166,24 @@ def test_strace_escapes_the_name_that_a_call_waits_for():
     with tempfile.TemporaryDirectory() as folder:  # a short name, since the description is cut
         lines = pcaxemu(*FAST, "--strace", SCENES, "odd-name", cwd=folder).stderr
     assert "/a\\x1bb to be opened" in lines and "\033" not in lines
+
+
+def symbols(source, which):
+    listing = execute(["nm", "--just-symbols", "--extern-only", which,
+                       BUILD / "obj" / source.relative_to(ROOT).with_suffix(".o")])
+    assert listing.status == 0, listing.stderr
+    return listing.stdout.split()
+
+
+def test_files_sockets_and_proc_call_only_downwards():
+    layers = {"fs": 0, "types": 1, "net": 2, "proc": 2}
+    sources = [source for folder in ("fs", "net", "proc")
+               for source in (ROOT / "guest/kernel" / folder).rglob("*.c")]
+    homes = {name: source for source in sources for name in symbols(source, "--defined-only")}
+    calls = {source: {homes[name] for name in symbols(source, "--undefined-only") if name in homes}
+             for source in sources}
+    assert homes["file_create"] in calls[homes["socket_create"]]
+    upwards = [(str(caller), str(callee)) for caller in sources for callee in calls[caller]
+               if caller.parent != callee.parent and layers[callee.parent.name] >= layers[caller.parent.name]]
+    assert not upwards
+    graphlib.TopologicalSorter(calls).prepare()  # its error names any ring

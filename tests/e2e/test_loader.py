@@ -68,6 +68,27 @@ def test_a_scripts_interpreter_comes_from_the_sysroot(sysroot, tmp_path):
     assert (run.status, run.stdout) == (3, "word\n")
 
 
+def test_the_sysroots_program_comes_before_a_script_of_the_hosts(sysroot, tmp_path):
+    for name in ("echo", "only-here"):
+        executable(tmp_path / name, b"#!/bin/sh\necho wrapper\n")
+    outputs = [pcaxemu(*FAST, "-L", sysroot, name, "own", env={"PATH": f"{tmp_path}:/usr/bin"}).stdout
+               for name in ("echo", "only-here")]
+    assert outputs == ["own\n", "wrapper\n"]
+
+
+def test_a_missing_library_gets_a_hint_and_no_report(sysroot, tmp_path):
+    library = link(tmp_path / "libgone.so", "-shared", "-x", "c", os.devnull)
+    needy = link(tmp_path / "needy", SOURCE, "-Wl,--no-as-needed", library)
+    library.unlink()
+    run = pcaxemu("-m", "base", "-L", sysroot, needy)
+    complaint, hint = run.stderr.splitlines()
+    assert (run.status, run.report) == (127, {})
+    assert "libgone.so" in complaint and "pcaxemu-sysroot" in hint and " -L" in hint
+
+    shell = pcaxemu(*FAST, "-L", sysroot, "/usr/bin/dash", "-c", f"{needy}; {needy}; exit 127")
+    assert shell.stderr.count("pcaxemu-sysroot") == 1 and shell.report["exit_status"] == 127
+
+
 def test_the_seed_alone_chooses_the_layout():
     first, again, other = (pcaxemu(*FAST, "--seed", seed, STARTUP, env={"LAYOUT": "1"}).stdout
                            for seed in (1, 1, 2))

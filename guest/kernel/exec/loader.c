@@ -48,7 +48,7 @@ static int refuse(struct load *load, const struct candidate *file, int code, con
   return -code;
 }
 
-#define SYSROOT_HINT "build a sysroot that has it with pcaxemu-sysroot, and pass that with --sysroot"
+#define SYSROOT_HINT "build a sysroot that has it with pcaxemu-sysroot, and pass that with -L (--sysroot)"
 
 static int refuse_to_open(struct load *load, const struct candidate *file, int code) {
   const char *sysroot = load->request.sysroot;
@@ -57,7 +57,7 @@ static int refuse_to_open(struct load *load, const struct candidate *file, int c
   if (code != ENOENT) return refuse(load, file, code, "cannot be opened: %s; check its path", strerror(code));
   if (!file->is_interpreter)
     return refuse(load, file, code,
-                  "was not found: no such file; check its path, and --sysroot if it lies in one");
+                  "was not found: no such file; check its path, and -L (--sysroot) if it lies in one");
   if (strchr(file->path, '\r'))
     return refuse(load, file, code, "ends in a carriage return; save the script with Unix line endings");
   return refuse(load, file, code, "was not found%s%s; " SYSROOT_HINT, sysroot ? " in " : "",

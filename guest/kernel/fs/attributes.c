@@ -2,10 +2,8 @@
 
 #include "guest/kernel/fs/inode.h"
 #include "guest/kernel/fs/state.h"
-#include "guest/kernel/proc/proc.h"
 
 #include <linux/magic.h>
-#include <string.h>
 #include <unistd.h>
 
 enum { DISK_BLOCKS = 64 << 20, DISK_INODES = 16 << 20 };
@@ -20,9 +18,7 @@ void attributes_stat(struct task *task, const struct path *path, struct stat *st
 }
 
 static long virtual_file_system(const struct path *path) {
-  if (proc_owns(path->guest)) return proc_file_system(path->guest);
-  if (S_ISFIFO(path->status.st_mode)) return PIPEFS_MAGIC;
-  return S_ISSOCK(path->status.st_mode) ? SOCKFS_MAGIC : ANON_INODE_FS_MAGIC;
+  return path->mount ? path->mount->type : path->file->operations->file_system ?: ANON_INODE_FS_MAGIC;
 }
 
 int attributes_statfs(const struct path *path, struct statfs *system) {
@@ -48,20 +44,10 @@ int attributes_access(const struct path *path, int mode, int flags) {
   return mode & ~(path->status.st_mode >> 6) ? -EACCES : 0;
 }
 
-int attributes_read_link(struct task *task, const struct path *path, char target[PATH_MAX]) {
-  if (!S_ISLNK(path->status.st_mode)) return path->file ? -ENOENT : -EINVAL;
-  if (*path->host)
-    return (int)host_result(path->file ? readlinkat(path->file->host_fd, "", target, PATH_MAX)
-                                       : readlink(path->host, target, PATH_MAX));
-  struct file *file;
-  int error = proc_read_link(task, path->guest, target, &file);
-  return error ? error : (int)strlen(target);
-}
-
 int attributes_set_mode(struct task *task, const struct path *path, mode_t mode) {
   if (S_ISLNK(path->status.st_mode)) return -EOPNOTSUPP;
   if (!*path->host) {
-    if (proc_owns(path->guest)) return -EPERM;
+    if (path->mount) return -EPERM;
     path->file->mode = (path->file->mode & S_IFMT) | (mode & ALLPERMS);
     return 0;
   }

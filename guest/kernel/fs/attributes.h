@@ -13,9 +13,6 @@ int attributes_statfs(const struct path *path, struct statfs *system);
 /* `flags` may hold AT_EACCESS. */
 int attributes_access(const struct path *path, int mode, int flags);
 
-/* Returns the target's length. */
-int attributes_read_link(struct task *task, const struct path *path, char target[PATH_MAX]);
-
 int attributes_set_mode(struct task *task, const struct path *path, mode_t mode);
 int attributes_set_owner(struct task *task, const struct path *path, uint32_t user, uint32_t group);
 

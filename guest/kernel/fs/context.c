@@ -42,4 +42,4 @@ int fs_context_change_folder(struct fs_context *context, struct file *folder) {
   return 0;
 }
 
-mode_t fs_context_apply_umask(const struct task *task) { return umask(task->process->fs_context->umask); }
+mode_t fs_context_apply_umask(const struct task *task) { return umask(task->fs_context->umask); }

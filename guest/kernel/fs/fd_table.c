@@ -125,7 +125,7 @@ void fd_table_put(struct fd_table *table, int fd, struct file *file, bool close_
 
 struct file *fd_file(const struct task *task, int fd) {
   struct file *file = file_held(task);
-  if (!file) file = fd_table_get(task->process->files, fd);
+  if (!file) file = fd_table_get(task->files, fd);
   return file && !(file->flags & O_PATH) ? file : NULL;
 }
 
@@ -134,7 +134,7 @@ int fd_limit(const struct task *task) {
 }
 
 int fd_find_free(const struct task *task, int lowest) {
-  const struct fd_table *table = task->process->files;
+  const struct fd_table *table = task->files;
   int fd = lowest > table->first_free ? lowest : table->first_free;
   while (fd_table_get(table, fd)) fd++;
   return fd < fd_limit(task) ? fd : -EMFILE;
@@ -143,7 +143,7 @@ int fd_find_free(const struct task *task, int lowest) {
 int fd_install(struct task *task, struct file *file, int flags) {
   int fd = fd_find_free(task, 0);
   if (fd < 0) file_release(file);
-  else fd_table_put(task->process->files, fd, file, flags & O_CLOEXEC);
+  else fd_table_put(task->files, fd, file, flags & O_CLOEXEC);
   return fd;
 }
 
@@ -151,6 +151,6 @@ int fd_install_pair(struct task *task, struct file *files[2], int flags, uint64_
   int32_t fds[2];
   for (int i = 0; i < 2; i++) fds[i] = fd_install(task, files[i], flags);
   int error = fds[1] < 0 ? fds[1] : user_write(task_space(task), address, fds, sizeof fds);
-  for (int i = 0; error && i < 2; i++) fd_table_close(task->process->files, fds[i]);
+  for (int i = 0; error && i < 2; i++) fd_table_close(task->files, fds[i]);
   return error;
 }

@@ -1,9 +1,9 @@
 #include "guest/kernel/fs/file.h"
 
-#include "guest/kernel/fs/epoll.h"
 #include "guest/kernel/fs/inode.h"
-#include "guest/kernel/fs/lock.h"
+#include "guest/kernel/fs/owner.h"
 #include "guest/kernel/fs/state.h"
+#include "guest/kernel/mm/page_cache.h"
 
 #include <stdlib.h>
 #include <sys/epoll.h>
@@ -39,9 +39,12 @@ struct file *file_retain(struct file *file) {
 
 void file_release(struct file *file) {
   if (--file->references) return;
-  epoll_forget_file(file);
+  while (file->watchers) file->watchers->forget(file->watchers);
   file_unwatch_host(file);
-  if (file->has_locked) lock_forget_file(file);
+  if (file->has_locked) {
+    file->inode->locking_files--;
+    wait_wake(file->fs->kernel, file->inode);
+  }
   if (file->operations->close) file->operations->close(file);
   if (file->inode) inode_close(file->fs, file->inode, file->host_fd);
   if (file->host_fd >= 0) close(file->host_fd);
@@ -58,12 +61,25 @@ bool file_is_readable(const struct file *file) { return is_open_for(file, O_RDON
 
 bool file_is_writable(const struct file *file) { return is_open_for(file, O_WRONLY); }
 
+/* Linux finds that a buffer is bad only when it has something to put there. */
+static int64_t read_into_bad_buffer(struct file *file, struct io *io) {
+  if (!(file_poll(file, io->task) & (POLLIN | POLLHUP | POLLERR))) return -EAGAIN;
+  bool is_at_end =
+      io->offset == IO_AT_POSITION && file->operations->unread && !file->operations->unread(file);
+  return is_at_end ? 0 : -EFAULT;
+}
+
+static bool must_block(int64_t result, const struct io *io) {
+  return result == -EAGAIN && !(io->flags & RWF_NOWAIT);
+}
+
 int64_t file_read(struct file *file, struct io *io) {
   if (io->offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
   if (!file_is_readable(file)) return -EBADF;
   if (!file->operations->read) return S_ISDIR(file->mode) ? -EISDIR : -EINVAL;
-  int64_t result = file->operations->read(file, io);
-  return result == -EAGAIN ? file_block(file, io->task, POLLIN) : result;
+  int64_t result =
+      io->cut_short && !io->size ? read_into_bad_buffer(file, io) : file->operations->read(file, io);
+  return must_block(result, io) ? file_block(file, io->task, POLLIN) : result;
 }
 
 static bool is_stream(const struct file *file) {
@@ -74,6 +90,7 @@ int64_t file_write(struct file *file, struct io *io) {
   if (io->offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
   if (!file_is_writable(file)) return -EBADF;
   if (!file->operations->write) return -EINVAL;
+  if (io->cut_short && !io->size) return -EFAULT;
   struct task *task = io->task;
   io_set_done(io, task->wait.progress);
   int64_t result;
@@ -81,14 +98,14 @@ int64_t file_write(struct file *file, struct io *io) {
   do result = file->operations->write(file, io);
   while (result > 0 && io_left(io) && is_stream(file));
   task->wait.progress = io->done;
-  if (result == -EPIPE) signal_raise(task, SIGPIPE);
-  if (result == -EAGAIN) result = file_block(file, task, POLLOUT);
+  if (must_block(result, io)) result = file_block(file, task, POLLOUT);
   return io->done && result != SYSCALL_BLOCKED ? (int64_t)io->done : result;
 }
 
 int64_t file_seek(struct file *file, int64_t offset, int whence) {
   if (whence < SEEK_SET || whence > SEEK_HOLE) return -EINVAL;
-  return file->operations->seek ? file->operations->seek(file, offset, whence) : -ESPIPE;
+  if (file->operations->seek) return file->operations->seek(file, offset, whence);
+  return file->mode & S_IFMT ? -ESPIPE : 0; /* an anonymous file stays at 0 */
 }
 
 int file_stat(struct file *file, const struct task *task, struct stat *status) {
@@ -98,8 +115,26 @@ int file_stat(struct file *file, const struct task *task, struct stat *status) {
   return 0;
 }
 
+int file_sync(struct file *file, bool data_only) {
+  if (file->host_fd < 0) return -EINVAL;
+  if (S_ISREG(file->mode)) page_cache_before_read(file->fs->kernel->memory, file->host_fd, 0, UINT64_MAX);
+  return (int)host_result(data_only ? fdatasync(file->host_fd) : fsync(file->host_fd));
+}
+
+int file_seals(const struct file *file) {
+  int seals = file->inode ? fcntl(file->host_fd, F_GET_SEALS) : -1;
+  return seals < 0 ? 0 : seals | file->inode->seals;
+}
+
+void file_host_name(const struct file *file, char name[PATH_MAX]) {
+  snprintf(name, PATH_MAX, "/proc/self/fd/%d", file->host_fd);
+}
+
 int file_set_flags(struct file *file, int flags) {
   enum { SETTABLE = O_APPEND | O_NONBLOCK | O_DIRECT | O_NOATIME | O_ASYNC };
+  if (flags & O_DIRECT && !S_ISREG(file->mode) && !S_ISBLK(file->mode) && !S_ISFIFO(file->mode))
+    return -EINVAL;
+  if (!is_stream(file)) flags = (flags & ~O_ASYNC) | (file->flags & O_ASYNC);
   /* Only O_APPEND reaches the host, whose open file another program may share. */
   if (S_ISREG(file->mode) && file->host_fd >= 0 && (flags ^ file->flags) & O_APPEND &&
       fcntl(file->host_fd, F_SETFL, fcntl(file->host_fd, F_GETFL) ^ O_APPEND) != 0)
@@ -112,19 +147,25 @@ unsigned file_poll(struct file *file, struct task *task) {
   return file->operations->poll ? file->operations->poll(file, task) : POLL_READABLE | POLL_WRITABLE;
 }
 
-static void signal_owner(struct file *file, unsigned events) {
-  bool has_new_room = events & POLLOUT && file->lacked_room;
-  if (has_new_room) file->lacked_room = false;
-  if (!has_new_room && !(events & (POLLIN | POLLHUP))) return;
-  FOR_EACH_PROCESS (process, file->fs->kernel)
-    if (!process->zombie && (process->pid == file->owner || -process->group == file->owner))
-      signal_send_to_process(process, &(struct guest_siginfo){.signal = SIGIO, .code = SI_KERNEL});
+void file_add_watcher(struct file *file, struct file_watcher *watcher) {
+  struct file_watcher **link = &file->watchers;
+  while (watcher->exclusive && *link) link = &(*link)->next; /* they take their turns, oldest first */
+  watcher->next = *link;
+  *link = watcher;
+}
+
+void file_remove_watcher(struct file *file, struct file_watcher *watcher) {
+  struct file_watcher **link = &file->watchers;
+  while (*link != watcher) link = &(*link)->next;
+  *link = watcher->next;
 }
 
 void file_notify(struct file *file, unsigned events) {
-  if (file->flags & O_ASYNC && is_stream(file)) signal_owner(file, events);
+  if (file->flags & O_ASYNC && is_stream(file)) owner_signal(file, events);
   wait_wake(file->fs->kernel, file);
-  epoll_notify_watchers(file, events);
+  bool is_for_all = events & (POLLHUP | POLLERR);
+  for (struct file_watcher *watcher = file->watchers; watcher; watcher = watcher->next)
+    if (watcher->notify(watcher, events) && watcher->exclusive && !is_for_all) break;
 }
 
 void file_await(struct file *file, struct task *task) {
@@ -150,7 +191,7 @@ int64_t file_block(struct file *file, struct task *task, unsigned event) {
   if (file->flags & O_NONBLOCK || (is_timed && wait_timed_out(task, timeout))) return -EAGAIN;
   file_hold(file, task);
   file_await(file, task);
-  return wait_block(task, is_timed ? WAIT_INTERRUPTS : WAIT_RESTARTS, "%s %s",
+  return wait_block(task, is_timed ? WAIT_ENDS_AT_STOP : WAIT_RESTARTS, "%s %s",
                     event == POLLIN ? "input from" : "room in", file->name);
 }
 

@@ -2,8 +2,6 @@
 
 #include "guest/kernel/fs/file.h"
 #include "guest/kernel/fs/inode.h"
-#include "guest/kernel/net/socket.h"
-#include "guest/kernel/proc/tree.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -11,12 +9,11 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-/* The descriptors of all guest processes come out of pcaxemu's one allowance. */
-static void raise_host_descriptor_limit(void) {
+static void raise_host_limit(int resource) {
   struct rlimit limit;
-  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  if (getrlimit(resource, &limit) != 0) return;
   limit.rlim_cur = limit.rlim_max;
-  setrlimit(RLIMIT_NOFILE, &limit);
+  setrlimit(resource, &limit);
 }
 
 static char *canonical_sysroot(const char *sysroot) {
@@ -26,25 +23,26 @@ static char *canonical_sysroot(const char *sysroot) {
   return NULL;
 }
 
-struct fs *fs_create(struct kernel *kernel, const char *sysroot, uint64_t seed) {
-  raise_host_descriptor_limit();
+struct fs *fs_create(struct kernel *kernel, host_file_type *const *host_types, const struct mount *mounts) {
+  /* Each guest process has limits of its own, which it may raise, and all come out of pcaxemu's one
+   * allowance. */
+  raise_host_limit(RLIMIT_NOFILE);
+  raise_host_limit(RLIMIT_FSIZE);
   struct fs *fs = xcalloc(1, sizeof *fs);
-  struct random ports = random_stream(seed, "ports");
   fs->kernel = kernel;
-  fs->sysroot = canonical_sysroot(sysroot);
+  fs->sysroot = canonical_sysroot(kernel->config.sysroot);
+  fs->host_types = host_types;
+  fs->mounts = mounts;
   fs->host_events = epoll_create1(EPOLL_CLOEXEC);
   fs->host_uid = geteuid();
   fs->host_gid = getegid();
   fs->last_inode_number = FIRST_INODE_NUMBER - 1;
-  fs->next_port = random_below(&ports, EPHEMERAL_PORTS);
   return fs;
 }
 
 void fs_destroy(struct fs *fs) {
-  socket_discard_in_flight(fs);
   assert(!fs->lock_owners && !fs->watched_count);
   inode_free_all(fs);
-  proc_tree_destroy(fs->proc_tree);
   close(fs->host_events);
   free(fs->sysroot);
   free(fs);

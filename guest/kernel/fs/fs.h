@@ -9,9 +9,15 @@
 
 struct kernel;
 struct fs;
+struct file;
+struct host_opening;
+struct mount;
 
-/* `sysroot` may be NULL. */
-struct fs *fs_create(struct kernel *kernel, const char *sysroot, uint64_t seed);
+/* Makes the file for a host descriptor, if that is of this type; else returns NULL. See host_file.h. */
+typedef struct file *host_file_type(struct fs *fs, const struct host_opening *opening);
+
+/* In each list the first that fits is used. The last type fits anything, and the last mount has no point. */
+struct fs *fs_create(struct kernel *kernel, host_file_type *const *host_types, const struct mount *mounts);
 
 /* Every descriptor table and working folder must be gone. */
 void fs_destroy(struct fs *fs);

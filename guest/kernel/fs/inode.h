@@ -19,6 +19,7 @@ struct inode {
   uint64_t number;
   bool changed; /* by the guest, so that the times below hold */
   struct timespec accessed, modified, status_changed;
+  int seals; /* those that the host is not told of; see regular_add_seals */
   unsigned open_files;
   unsigned locking_files; /* those through which a lock has been taken */
 };

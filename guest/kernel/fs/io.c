@@ -10,7 +10,8 @@ static void begin(struct io *io, struct task *task) {
   io->task = task;
   io->size = io->done = io->within = io->vector = 0;
   io->offset = IO_AT_POSITION;
-  io->cut_short = false;
+  io->flags = 0;
+  io->cut_short = io->discards = false;
   io->buffer = NULL;
 }
 
@@ -35,6 +36,7 @@ int io_from_buffer(struct io *io, struct task *task, uint64_t base, uint64_t siz
 int io_from_vectors(struct io *io, struct task *task, uint64_t list, uint64_t count,
                     enum access_kind access) {
   begin(io, task);
+  count = (uint32_t)count;
   if (count > IO_MAX_VECTORS) return -EINVAL;
   if (user_read(task_space(task), list, io->vectors, count * sizeof *io->vectors)) return -EFAULT;
   for (size_t i = 0; i < count; i++)
@@ -48,8 +50,14 @@ void io_from_kernel(struct io *io, struct task *task, void *buffer, size_t size)
   io->size = size;
 }
 
+void io_to_nowhere(struct io *io, struct task *task, uint64_t size) {
+  io_from_kernel(io, task, NULL, min_u64(size, IO_MAX_SIZE));
+  io->discards = true;
+}
+
 /* Copies within the current vector, and returns how much. */
 static size_t copy_piece(struct io *io, uint8_t *data, size_t size, bool to_caller) {
+  if (io->discards) return size;
   if (io->buffer) {
     if (to_caller) memcpy(io->buffer + io->done, data, size);
     else memcpy(data, io->buffer + io->done, size);

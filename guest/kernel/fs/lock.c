@@ -1,7 +1,6 @@
 #include "guest/kernel/fs/lock.h"
 
 #include "guest/kernel/fs/inode.h"
-#include "guest/kernel/fs/path.h"
 #include "guest/kernel/fs/state.h"
 
 #include <stdlib.h>
@@ -13,6 +12,7 @@ struct lock_owner {
   const struct fd_table *table;
   const struct inode *inode;
   int pid, host_fd;
+  int awaited_pid; /* whose lock it last had to wait for */
 };
 
 static struct lock_owner **find_owner(struct fs *fs, const struct fd_table *table,
@@ -24,15 +24,15 @@ static struct lock_owner **find_owner(struct fs *fs, const struct fd_table *tabl
 
 /* The host descriptor that bears the process's record locks on a file. */
 static int owner_descriptor(struct task *task, struct file *file) {
-  struct lock_owner **link = find_owner(file->fs, task->process->files, file->inode);
+  struct lock_owner **link = find_owner(file->fs, task->files, file->inode);
   if (*link) return (*link)->host_fd;
-  struct path path;
-  path_of_file(file, &path);
-  int host_fd = open(path.host, O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
-  if (host_fd < 0) host_fd = open(path.host, (file->flags & O_ACCMODE) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+  char name[PATH_MAX];
+  file_host_name(file, name);
+  int host_fd = open(name, O_RDWR | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
+  if (host_fd < 0) host_fd = open(name, (file->flags & O_ACCMODE) | O_CLOEXEC | O_NONBLOCK | O_NOCTTY);
   if (host_fd < 0) return -ENOLCK;
   *link = xcalloc(1, sizeof **link);
-  **link = (struct lock_owner){NULL, task->process->files, file->inode, task->process->pid, host_fd};
+  **link = (struct lock_owner){NULL, task->files, file->inode, task->process->pid, host_fd, 0};
   return host_fd;
 }
 
@@ -82,14 +82,32 @@ static int64_t wait_for_lock(struct task *task, struct file *file, bool held_by_
   return wait_block(task, WAIT_RESTARTS, "a lock on %s", file->name);
 }
 
+/* The process for whose record lock this one waits, or 0. */
+static int awaited_by(const struct fs *fs, int pid) {
+  for (const struct lock_owner *owner = fs->lock_owners; owner; owner = owner->next) {
+    if (owner->pid != pid) continue;
+    FOR_EACH_TASK (task, fs->kernel)
+      if (task->wait.asleep && wait_is_on_channel(task, owner)) return owner->awaited_pid;
+  }
+  return 0;
+}
+
+/* Notes that the task is about to wait for `holder`, unless that would close a circle of waiting processes.
+ */
+static int check_for_deadlock(struct task *task, const struct file *file, int holder) {
+  enum { MAX_STEPS = 10 }; /* as in Linux */
+  for (int pid = holder, steps = 0; pid > 0 && steps <= MAX_STEPS; pid = awaited_by(file->fs, pid), steps++)
+    if (pid == task->process->pid) return -EDEADLK;
+  struct lock_owner *owner = *find_owner(file->fs, task->files, file->inode);
+  assert(owner);
+  owner->awaited_pid = holder;
+  wait_on_channel(task, owner);
+  return 0;
+}
+
 static void note_locked(struct file *file) {
   if (!file->has_locked) file->inode->locking_files++;
   file->has_locked = true;
-}
-
-void lock_forget_file(struct file *file) {
-  file->inode->locking_files--;
-  wait_wake(file->fs->kernel, file->inode);
 }
 
 /* The owner's descriptor has a position of its own, so ranges are given from the start or the end. */
@@ -105,6 +123,7 @@ static int to_host(struct file *file, const struct guest_flock *lock, struct flo
 int64_t lock_range(struct task *task, struct file *file, int command, struct guest_flock *lock) {
   bool of_open_file = command == F_OFD_GETLK || command == F_OFD_SETLK || command == F_OFD_SETLKW;
   if (!file->inode || (of_open_file && lock->pid)) return -EINVAL;
+  if (command == F_GETLK && lock->type == F_UNLCK) return -EINVAL;
   struct flock host;
   int error = to_host(file, lock, &host);
   if (error) return error;
@@ -123,6 +142,8 @@ int64_t lock_range(struct task *task, struct file *file, int command, struct gue
   if (errno != EAGAIN || (command != F_SETLKW && command != F_OFD_SETLKW)) return host_error();
   struct guest_flock obstacle = {0};
   query(file, host_fd, host, &obstacle);
+  error = of_open_file ? 0 : check_for_deadlock(task, file, obstacle.pid);
+  if (error) return error;
   return wait_for_lock(task, file, obstacle.pid > 0 || file->inode->locking_files > file->has_locked);
 }
 

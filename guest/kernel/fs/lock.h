@@ -22,6 +22,3 @@ int64_t lock_whole(struct task *task, struct file *file, int operation);
 
 /* Closing any descriptor of a file drops the table's record locks on it. */
 void lock_drop_records(const struct fd_table *table, const struct file *file);
-
-/* The file is about to be closed for good. */
-void lock_forget_file(struct file *file);

@@ -2,10 +2,8 @@
 
 #include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/inode.h"
-#include "guest/kernel/fs/pipe.h"
 #include "guest/kernel/fs/state.h"
-#include "guest/kernel/mm/page_cache.h"
-#include "guest/kernel/proc/proc.h"
+#include "guest/kernel/mm/space.h"
 
 #include <linux/magic.h>
 #include <sys/sysmacros.h>
@@ -36,10 +34,7 @@ static int open_on_host(struct task *task, const struct path *path, int flags, m
   (*file)->in_sysroot = path->in_sysroot;
   if (path->file) (*file)->shared = path->file->shared; /* as /dev/stdout is */
   if (!path->exists) inode_touch_parent(fs, path->host);
-  if (!created && flags & O_TRUNC && S_ISREG((*file)->mode)) {
-    inode_touch(fs, (*file)->inode);
-    page_cache_after_resize(task->kernel->memory, host_fd);
-  }
+  if (!created && flags & O_TRUNC && S_ISREG((*file)->mode)) host_file_resized(*file);
   return 0;
 }
 
@@ -77,18 +72,30 @@ static int64_t open_fifo(struct task *task, const struct path *path, int flags, 
   return wait_for_other_end(task, path, fifo);
 }
 
+static bool is_running(const struct kernel *kernel, const struct stat *file) {
+  if (!S_ISREG(file->st_mode) || !(file->st_mode & (S_IXUSR | S_IXGRP | S_IXOTH))) return false;
+  FOR_EACH_PROCESS (process, kernel) {
+    const char *program = process->space ? space_image(process->space)->program : NULL;
+    struct stat status;
+    if (program && !stat(program, &status) && status.st_dev == file->st_dev && status.st_ino == file->st_ino)
+      return true;
+  }
+  return false;
+}
+
 int64_t path_open(struct task *task, const struct path *path, int flags, mode_t mode, struct file **file) {
-  if (flags & O_PATH) flags &= O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC;
   if (!path->exists) return flags & O_CREAT ? open_on_host(task, path, flags, mode, file) : -ENOENT;
   mode_t type = path->status.st_mode;
   if (flags & O_CREAT && flags & O_EXCL) return -EEXIST;
   if (flags & O_DIRECTORY && !S_ISDIR(type)) return -ENOTDIR;
+  if (flags & O_CREAT && S_ISDIR(type)) return -EISDIR;
+  if (flags & (O_ACCMODE | O_TRUNC) && is_running(task->kernel, &path->status)) return -ETXTBSY;
   if (*path->host)
     return S_ISFIFO(type) && !(flags & O_PATH) ? open_fifo(task, path, flags, file)
                                                : open_on_host(task, path, flags, mode, file);
-  if (proc_owns(path->guest)) return proc_open(task, path->guest, flags, file);
-  if (!pipe_is(path->file)) return -ENXIO;
-  *file = pipe_reopen(path->file, flags);
+  if (path->mount) return path->mount->operations->open(task, path->guest, flags, file);
+  if (!path->file->operations->reopen) return -ENXIO;
+  *file = path->file->operations->reopen(path->file, flags);
   return 0;
 }
 

@@ -9,6 +9,7 @@
 #pragma once
 
 #include "guest/kernel/fs/context.h"
+#include "guest/kernel/fs/mount.h"
 
 #include <limits.h>
 
@@ -17,11 +18,19 @@ enum {
   PATH_ALLOW_EMPTY = 2, /* an empty name means `dirfd` itself */
   PATH_MUST_EXIST = 4,
   PATH_ENTRY = 8, /* for calls that add or remove a name: not even a final slash follows a link */
+
+  /* openat2's RESOLVE_ flags. */
+  PATH_NO_CROSSING = 16, /* from one file system to another */
+  PATH_NO_MAGIC_LINKS = 32,
+  PATH_NO_LINKS = 64,
+  PATH_BENEATH = 128, /* it is an error to leave the starting folder */
+  PATH_IN_ROOT = 256, /* the starting folder stands for the root */
 };
 
 struct path {
-  char guest[PATH_MAX]; /* absolute and free of links: what /proc/PID/exe should say */
-  char host[PATH_MAX];  /* what to give to the host's calls; empty if the host has no such file */
+  char guest[PATH_MAX];      /* absolute and free of links: what /proc/PID/exe should say */
+  char host[PATH_MAX];       /* what to give to the host's calls; empty if the host has no such file */
+  const struct mount *mount; /* that simulates it, or NULL */
   bool exists, in_sysroot;
   struct stat status; /* if it exists: the host's; or just the mode and number */
   struct file *file;  /* borrowed, if an empty name or /proc/PID/fd led to an open file; else NULL */
@@ -33,6 +42,15 @@ int path_resolve(struct task *task, int dirfd, const char *name, int options, st
 
 /* The same for a name in guest memory. */
 int path_resolve_user(struct task *task, int dirfd, uint64_t name, int options, struct path *path);
+
+/* What follows `folder` in a name that is the folder or lies below it; else NULL. */
+const char *path_below(const char *name, const char *folder);
+
+/* The simulated file system that has this absolute name, or NULL. */
+const struct mount *path_mount_of(const struct fs *fs, const char *name);
+
+/* `path` must be a symbolic link's. */
+int path_read_link(struct task *task, const struct path *path, struct link_target *target);
 
 /* The path that stands for an open file. */
 int path_of_file(struct file *file, struct path *path);

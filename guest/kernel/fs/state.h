@@ -1,4 +1,4 @@
-/* What all processes share of files and sockets. Only fs/, net/, proc/ and their handlers include this. */
+/* What all processes share of files. Only fs/, net/, proc/ and their handlers include this. */
 #pragma once
 
 #include "guest/kernel/fs/fs.h"
@@ -18,16 +18,19 @@ struct fs {
   size_t watched_count;
   uint32_t host_uid, host_gid;
 
+  host_file_type *const *host_types;
+  const struct mount *mounts;
+  void *mount_state; /* belongs to their operations */
+
   void *inodes; /* a tsearch tree */
   uint64_t last_inode_number;
   uint64_t *devices; /* the host's, in order of first sight */
   size_t device_count;
 
-  struct proc_tree *proc_tree; /* made when the guest first looks */
   struct lock_owner *lock_owners;
-  struct socket *sockets;
-  uint32_t next_port;
   int foreground_group; /* of the terminal; 0 until the guest sets one */
+  int unlinked_pid;     /* see exec/linker.h */
+  bool has_hinted_at_sysroot;
 
   uint8_t buffer[FS_BUFFER_SIZE]; /* between the host's calls and guest memory */
 };

@@ -12,6 +12,7 @@ int socket_listen(struct socket *socket, struct task *task, int backlog) {
   if (listen(socket->host_fd, backlog) != 0) return host_error();
   socket->state = SOCKET_LISTENING;
   socket->credentials = socket_credentials_of(task);
+  if (socket->family == AF_UNIX) socket->peer_credentials = socket->credentials;
   /* TCP makes a client that finds the queue full try again later, to the same effect as a longer queue. */
   socket->backlog_limit = socket_is_tcp(socket) ? MAX_BACKLOG : (int)min_u64((unsigned)backlog, MAX_BACKLOG);
   file_watch_host(&socket->file, socket->host_fd);
@@ -25,6 +26,7 @@ static void inherit_settings(struct socket *socket, const struct socket *listene
   socket->send_size = listener->send_size;
   socket->receive_size = listener->receive_size;
   socket->passes_credentials = listener->passes_credentials;
+  socket->low_water = listener->low_water;
   socket->credentials = listener->credentials;
   socket->local = listener->local;
 }
@@ -53,6 +55,7 @@ static int64_t connect_inside(struct socket *client, struct task *task, const st
   if (host_fd < 0) return host_error();
   struct socket *server = socket_wrap(client->file.fs, host_fd, 0);
   inherit_settings(server, listener);
+  socket_inherit_options(server, listener);
   name_both_ends(client, server, route->endpoint);
   client->credentials = socket_credentials_of(task);
   socket_join(client, server);
@@ -95,6 +98,7 @@ static int64_t connect_outside(struct socket *socket, struct task *task, const s
 
 static int choose_partner(struct socket *socket, const struct route *route, const struct address *address) {
   if (socket->family == AF_UNIX && route->target) {
+    if (route->target->peer && route->target->peer != socket) return -EPERM;
     socket->state = SOCKET_JOINED;
     socket->peer = route->target;
     socket->remote = route->target->local;
@@ -188,6 +192,7 @@ int socket_shut_down(struct socket *socket, int how) {
     }
     return error;
   }
+  if (socket_is_tcp(socket) && !socket->peer && socket->send_shut) return -ENOTCONN;
   announce_shutdown(socket, receive, send);
   if (socket->peer && socket_has_connections(socket))
     announce_shutdown(socket->peer, send, receive && socket->family == AF_UNIX);

@@ -4,7 +4,6 @@
 #include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/state.h"
 #include "guest/kernel/mm/user_copy.h"
-#include "guest/kernel/net/socket.h"
 
 #include <string.h>
 #include <unistd.h>
@@ -60,7 +59,7 @@ static int take_credentials(struct control *control, const struct task *task, co
 static int take_files(struct control *control, const struct task *task, const struct cmsghdr *header) {
   if (control->file_count + descriptor_count(header) > MAX_PASSED_FILES) return -EINVAL;
   for (size_t i = 0; i < descriptor_count(header); i++) {
-    struct file *file = fd_table_get(task->process->files, ((const int *)CMSG_DATA(header))[i]);
+    struct file *file = fd_table_get(task->files, ((const int *)CMSG_DATA(header))[i]);
     if (!file) return -EBADF;
     control->files[control->file_count++] = file_retain(file);
   }
@@ -80,6 +79,13 @@ int control_from_guest(struct control *control, struct task *task, uint64_t addr
     if (error) return error;
   }
   return offset + sizeof(struct cmsghdr) <= size ? -EINVAL : 0;
+}
+
+bool control_has_unknown_kind(const struct control *control) {
+  size_t offset = 0;
+  for (const struct cmsghdr *header; (header = next_message(control->others, control->others_size, &offset));)
+    if (header->cmsg_level == SOL_SOCKET) return true;
+  return false;
 }
 
 void control_from_host(struct control *control, struct fs *fs, const union control_buffer *buffer,
@@ -154,8 +160,8 @@ int64_t control_to_host(const struct control *control, union control_buffer *buf
   struct writer writer = {.bytes = buffer->bytes, .capacity = sizeof *buffer};
   int fds[MAX_PASSED_FILES];
   for (size_t i = 0; i < control->file_count; i++) {
-    struct socket *socket = socket_of(control->files[i]);
-    fds[i] = socket ? socket_host_descriptor(socket) : control->files[i]->host_fd;
+    const struct file *file = control->files[i];
+    fds[i] = file->operations->host_descriptor ? file->operations->host_descriptor(file) : file->host_fd;
     if (fds[i] < 0) return -EOPNOTSUPP;
   }
   append_others(&writer, control);

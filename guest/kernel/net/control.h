@@ -34,6 +34,9 @@ int control_from_guest(struct control *control, struct task *task, uint64_t addr
 int control_to_guest(struct control *control, struct task *task, uint64_t address, uint64_t *size, int flags,
                      int *result_flags);
 
+/* Whether it has a message of the level SOL_SOCKET besides files and credentials. */
+bool control_has_unknown_kind(const struct control *control);
+
 /* Returns the size, or -EOPNOTSUPP for a file that lives inside pcaxemu. */
 int64_t control_to_host(const struct control *control, union control_buffer *buffer);
 void control_from_host(struct control *control, struct fs *fs, const union control_buffer *buffer,

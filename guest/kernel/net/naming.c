@@ -7,7 +7,9 @@
 #include <string.h>
 #include <unistd.h>
 
-uint16_t socket_next_port(struct fs *fs) { return FIRST_EPHEMERAL_PORT + fs->next_port++ % EPHEMERAL_PORTS; }
+uint16_t socket_next_port(struct fs *fs) {
+  return FIRST_EPHEMERAL_PORT + network_of(fs)->next_port++ % EPHEMERAL_PORTS;
+}
 
 void socket_learn_local_address(struct socket *socket) {
   socket->local = (struct address){.size = sizeof(struct sockaddr_storage), .bytes = ""};
@@ -60,7 +62,7 @@ static int bind_as_given(struct socket *socket, const struct address *address) {
 }
 
 static bool port_is_taken(const struct socket *socket, uint16_t port) {
-  for (const struct socket *other = socket->file.fs->sockets; other; other = other->next)
+  for (const struct socket *other = network_of(socket->file.fs)->sockets; other; other = other->next)
     if (socket_is_inet(other) && other->type == socket->type && address_endpoint(&other->local).port == port)
       return true;
   return false;
@@ -154,7 +156,7 @@ int route_find(struct route *route, struct socket *socket, struct task *task, co
     route->endpoint = address_endpoint(address);
     if (endpoint_is_wildcard(route->endpoint)) route->endpoint = endpoint_loopback(route->endpoint);
   }
-  for (struct socket *other = socket->file.fs->sockets; other; other = other->next)
+  for (struct socket *other = network_of(socket->file.fs)->sockets; other; other = other->next)
     if (serves(other, socket, route, node) && (!route->target || other->arrivals <= route->target->arrivals))
       route->target = other;
   return 0;

@@ -4,7 +4,7 @@
 #include <netinet/tcp.h>
 #include <string.h>
 
-enum { MIN_BUFFER_SIZE = 4608, MAX_BUFFER_SIZE = 2 * 212992 };
+enum { MIN_SEND_SIZE = 4608, MIN_RECEIVE_SIZE = 2304, MAX_BUFFER_SIZE = 2 * 212992 };
 
 /* The host would take pointers and descriptors in a value for pcaxemu's own, and stamp its own time. */
 static bool is_plain_data(int level, int name) {
@@ -30,8 +30,8 @@ static int set_timeout(uint64_t *timeout, const void *value, socklen_t size) {
 }
 
 /* Linux doubles the figure, to leave room for its own records. */
-static int buffer_size(int asked) {
-  return (int)max_u64(min_u64(2 * (uint64_t)(unsigned)asked, MAX_BUFFER_SIZE), MIN_BUFFER_SIZE);
+static int buffer_size(int asked, int least) {
+  return (int)max_u64(min_u64(2 * (uint64_t)(unsigned)asked, MAX_BUFFER_SIZE), least);
 }
 
 static bool asks_for_packet_info(int level, int name) {
@@ -41,20 +41,49 @@ static bool asks_for_packet_info(int level, int name) {
                                    name == IPV6_RECVTCLASS || name == IPV6_RECVORIGDSTADDR);
 }
 
+/* The host's options that a TCP connection takes from its listener. */
+static const struct {
+  int level, name;
+} HERITABLE[] = {
+    {SOL_SOCKET, SO_KEEPALIVE},  {SOL_SOCKET, SO_LINGER},         {SOL_SOCKET, SO_OOBINLINE},
+    {SOL_SOCKET, SO_REUSEADDR},  {SOL_SOCKET, SO_REUSEPORT},      {SOL_SOCKET, SO_RCVLOWAT},
+    {IPPROTO_TCP, TCP_NODELAY},  {IPPROTO_TCP, TCP_KEEPIDLE},     {IPPROTO_TCP, TCP_KEEPINTVL},
+    {IPPROTO_TCP, TCP_KEEPCNT},  {IPPROTO_TCP, TCP_USER_TIMEOUT}, {IPPROTO_IP, IP_TTL},
+    {IPPROTO_IPV6, IPV6_V6ONLY},
+};
+
+void socket_inherit_options(struct socket *socket, const struct socket *listener) {
+  for (size_t i = 0; socket_is_tcp(socket) && i < COUNT_OF(HERITABLE); i++) {
+    struct linger largest;
+    socklen_t size = sizeof largest;
+    if (listener->heritable_options & BIT(i) &&
+        !getsockopt(listener->host_fd, HERITABLE[i].level, HERITABLE[i].name, &largest, &size))
+      setsockopt(socket->host_fd, HERITABLE[i].level, HERITABLE[i].name, &largest, size);
+  }
+}
+
 int socket_set_option(struct socket *socket, int level, int name, const void *value, socklen_t size) {
   if (!is_plain_data(level, name)) return -ENOPROTOOPT;
+  if (level == SOL_SOCKET && name == SO_PEEK_OFF) return -EOPNOTSUPP;
   if (level == SOL_SOCKET && name == SO_RCVTIMEO) return set_timeout(&socket->file.read_timeout, value, size);
   if (level == SOL_SOCKET && name == SO_SNDTIMEO)
     return set_timeout(&socket->file.write_timeout, value, size);
   if (setsockopt(socket->host_fd, level, name, value, size) != 0) return host_error();
   if (asks_for_packet_info(level, name)) socket->wants_packet_info = true;
+  for (size_t i = 0; i < COUNT_OF(HERITABLE); i++)
+    if (HERITABLE[i].level == level && HERITABLE[i].name == name) socket->heritable_options |= BIT(i);
   if (level != SOL_SOCKET || size < sizeof(int)) return 0;
   int number;
   memcpy(&number, value, sizeof number);
   if (name == SO_PASSCRED) socket->passes_credentials = number && socket->family == AF_UNIX;
-  if (name == SO_RCVBUF || name == SO_RCVBUFFORCE) socket->receive_size = buffer_size(number);
+  if (name == SO_RCVLOWAT) {
+    socket->low_water = (int)max_u64(min_u64((unsigned)number, socket->receive_size / 2), 1);
+    file_notify(&socket->file, POLL_READABLE);
+  }
+  if (name == SO_RCVBUF || name == SO_RCVBUFFORCE)
+    socket->receive_size = buffer_size(number, MIN_RECEIVE_SIZE);
   if (name == SO_SNDBUF || name == SO_SNDBUFFORCE) {
-    socket->send_size = buffer_size(number);
+    socket->send_size = buffer_size(number, MIN_SEND_SIZE);
     socket_wake_stalled(socket->file.fs);
   }
   return 0;

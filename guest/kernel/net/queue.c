@@ -6,6 +6,14 @@
 /* Counted against a buffer for each packet, so that tiny ones cannot pile up without end. */
 enum { PACKET_OVERHEAD = 64 };
 
+void socket_wake_stalled(struct fs *fs) {
+  for (struct socket *socket = network_of(fs)->sockets; socket; socket = socket->next) {
+    if (!socket->stalled) continue;
+    socket->stalled = false;
+    file_notify(&socket->file, POLL_WRITABLE);
+  }
+}
+
 size_t queue_charge(const struct packet_queue *queue) {
   return queue->bytes + queue->count * PACKET_OVERHEAD;
 }

@@ -38,6 +38,19 @@ static int64_t receive_queued(struct socket *socket, struct message *message) {
   return result;
 }
 
+bool socket_wants_more(const struct socket *socket, const struct message *message) {
+  const struct task *task = message->io->task;
+  if (socket->type != SOCK_STREAM || !socket->queue.first || socket->receive_shut || socket->error)
+    return false;
+  if (message->flags & (MSG_DONTWAIT | MSG_OOB | MSG_ERRQUEUE) || message->io->flags & RWF_NOWAIT ||
+      socket->file.flags & O_NONBLOCK)
+    return false;
+  if (task->wait.deadline <= clock_monotonic(task->kernel) || socket->peer->stalled) return false;
+  bool peeks_at_all = socket_is_tcp(socket) && message->flags & MSG_WAITALL;
+  return socket->queue.bytes <
+         min_u64(io_left(message->io), peeks_at_all ? UINT64_MAX : (uint64_t)socket->low_water);
+}
+
 int64_t socket_receive_some(struct socket *socket, struct message *message) {
   if (socket->queue.first && !(message->flags & (MSG_OOB | MSG_ERRQUEUE)))
     return receive_queued(socket, message);
@@ -48,7 +61,7 @@ int64_t socket_receive_some(struct socket *socket, struct message *message) {
   }
   if (message->flags & MSG_OOB) return -EINVAL;
   if (socket->state == SOCKET_IDLE && socket_has_connections(socket))
-    return socket->family == AF_UNIX ? -EINVAL : -ENOTCONN;
+    return socket->family == AF_UNIX && socket->type == SOCK_STREAM ? -EINVAL : -ENOTCONN;
   return socket->receive_shut && !(message->flags & MSG_ERRQUEUE) ? 0 : -EAGAIN;
 }
 
@@ -72,6 +85,6 @@ static int64_t receive_all(struct socket *socket, struct message *message) {
 int64_t socket_receive(struct socket *socket, struct message *message) {
   if (socket->type == SOCK_STREAM && (message->flags & (MSG_WAITALL | MSG_PEEK)) == MSG_WAITALL)
     return receive_all(socket, message);
-  int64_t result = socket_receive_some(socket, message);
+  int64_t result = socket_wants_more(socket, message) ? -EAGAIN : socket_receive_some(socket, message);
   return result == -EAGAIN ? block(socket, message) : result;
 }

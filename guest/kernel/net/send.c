@@ -1,8 +1,8 @@
 #include "guest/kernel/net/state.h"
 
-#include "guest/kernel/fs/host_file.h"
+#include "guest/kernel/fs/types/host_stream.h"
 
-enum { MAX_UDP_SIZE = 65507 };
+enum { MAX_UDP_SIZE = 65507, LOCAL_PACKET_HEADER = 32 };
 
 static size_t room_in(const struct socket *target, const struct socket *sender) {
   size_t capacity = sender->send_size + (socket_is_tcp(sender) ? target->receive_size : 0);
@@ -31,7 +31,7 @@ static int64_t send_to_host(struct socket *socket, struct message *message, stru
       .msg_control = control_size ? &control : NULL,
       .msg_controllen = control_size,
   };
-  if (socket->file.shared && socket_faces_host(socket)) host_file_wait_for_room(&socket->file);
+  if (socket->file.shared && socket_faces_host(socket)) host_stream_wait_for_room(&socket->file);
   int flags = (message->flags & ~(MSG_ZEROCOPY | MSG_FASTOPEN)) | MSG_DONTWAIT | MSG_NOSIGNAL;
   int64_t sent = host_result(sendmsg(socket->host_fd, &header, flags));
   io_set_done(io, before + (sent < 0 ? 0 : sent));
@@ -75,11 +75,15 @@ static int64_t send_stream(struct socket *socket, struct message *message) {
 }
 
 static int64_t send_local_packet(struct socket *socket, struct socket *target, struct message *message) {
-  if (!target) return -ECONNREFUSED;
+  if (!target) { /* the partner has been closed, which is said only once */
+    socket->state = SOCKET_IDLE;
+    socket->remote.size = 0;
+    return -ECONNREFUSED;
+  }
   if (target->peer && target->peer != socket) return -EPERM;
   if (target->receive_shut) return -EPIPE;
   size_t size = io_left(message->io);
-  if (size > (size_t)socket->send_size) return -EMSGSIZE;
+  if (size > (size_t)socket->send_size - LOCAL_PACKET_HEADER) return -EMSGSIZE;
   return room_in(target, socket) ? deliver(target, message, size, &socket->local) : stall(socket);
 }
 
@@ -112,7 +116,7 @@ static int64_t send_datagram(struct socket *socket, struct message *message) {
   return result;
 }
 
-int64_t socket_send_some(struct socket *socket, struct message *message) {
+static int64_t send_some(struct socket *socket, struct message *message) {
   if (socket->type != SOCK_STREAM && message->io->cut_short) return -EFAULT;
   if (socket->family != AF_UNIX) control_clear(&message->control);
   bool has_connections = socket_has_connections(socket);
@@ -121,13 +125,24 @@ int64_t socket_send_some(struct socket *socket, struct message *message) {
   if (socket->state == SOCKET_OUTSIDE && socket->family != AF_UNIX)
     return send_to_host(socket, message, &message->address);
 
+  if (socket->family == AF_UNIX && control_has_unknown_kind(&message->control)) return -EINVAL;
   if (message->flags & MSG_OOB) return -EOPNOTSUPP;
+  if (socket->family == AF_UNIX && socket->type == SOCK_STREAM && message->address.size)
+    return socket->state == SOCKET_JOINED ? -EISCONN : -EOPNOTSUPP;
   if (socket->error && socket->family != AF_UNIX) return -socket_take_error(socket);
   if (socket->send_shut) return -EPIPE;
   if (!has_connections) return send_datagram(socket, message);
   if (socket->state != SOCKET_JOINED) return socket->family == AF_UNIX ? -ENOTCONN : -EPIPE;
   return socket->type == SOCK_STREAM ? send_stream(socket, message)
                                      : send_local_packet(socket, socket->peer, message);
+}
+
+int64_t socket_send_some(struct socket *socket, struct message *message) {
+  int64_t result = send_some(socket, message);
+  if (result == -EPIPE && socket->type == SOCK_STREAM && !message->io->done &&
+      !(message->flags & MSG_NOSIGNAL))
+    signal_raise(message->io->task, SIGPIPE);
+  return result;
 }
 
 int64_t socket_send(struct socket *socket, struct message *message) {
@@ -138,7 +153,6 @@ int64_t socket_send(struct socket *socket, struct message *message) {
   do result = socket_send_some(socket, message);
   while (result > 0 && io_left(io));
   task->wait.progress = io->done;
-  if (result == -EPIPE && !io->done && !(message->flags & MSG_NOSIGNAL)) signal_raise(task, SIGPIPE);
   if (result == -EAGAIN && !(message->flags & MSG_DONTWAIT))
     result = file_block(&socket->file, task, POLLOUT);
   return io->done && result != SYSCALL_BLOCKED ? (int64_t)io->done : result;

@@ -1,8 +1,11 @@
 #include "guest/kernel/net/state.h"
 
+#include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/inode.h"
 
 #include <inttypes.h>
+#include <linux/magic.h>
+#include <stdlib.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
@@ -21,6 +24,7 @@ static int64_t read_socket(struct file *file, struct io *io) {
   if (!io_left(io)) return 0;
   struct message message;
   message_init(&message, io, 0);
+  if (socket_wants_more(socket_of(file), &message)) return -EAGAIN;
   int64_t result = socket_receive_some(socket_of(file), &message);
   control_clear(&message.control);
   return result;
@@ -37,7 +41,8 @@ static unsigned poll_socket(struct file *file, struct task *task __attribute__((
   unsigned events = 0;
   if (socket_faces_host(socket))
     events = host_poll(socket->host_fd, POLL_READABLE | POLL_WRITABLE | POLLPRI | POLLRDHUP, 0);
-  if (socket->queue.first || socket->backlog) events |= POLL_READABLE;
+  bool has_enough = !socket_is_tcp(socket) || socket->queue.bytes >= (size_t)socket->low_water;
+  if ((socket->queue.first && has_enough) || socket->backlog) events |= POLL_READABLE;
   if (socket->error) events |= POLLERR;
   if (socket->state == SOCKET_OUTSIDE || socket->state == SOCKET_LISTENING) return events;
 
@@ -62,14 +67,6 @@ static int64_t unread(struct file *file) {
     return (int64_t)(socket_has_connections(socket) ? socket->queue.bytes : socket->queue.first->size);
   int count = 0;
   return socket_faces_host(socket) && ioctl(socket->host_fd, FIONREAD, &count) != 0 ? host_error() : count;
-}
-
-void socket_wake_stalled(struct fs *fs) {
-  for (struct socket *socket = fs->sockets; socket; socket = socket->next) {
-    if (!socket->stalled) continue;
-    socket->stalled = false;
-    file_notify(&socket->file, POLL_WRITABLE);
-  }
 }
 
 static void leave_peer(struct socket *socket, bool resets) {
@@ -103,7 +100,7 @@ static void close_socket(struct file *file) {
   if (socket->peer && socket_has_connections(socket))
     leave_peer(socket, socket->queue.first || (socket_is_tcp(socket) && lingers_for_no_time(socket)));
   if (socket->state == SOCKET_LISTENING || !socket_has_connections(socket)) {
-    for (struct socket *other = file->fs->sockets; other; other = other->next)
+    for (struct socket *other = network_of(file->fs)->sockets; other; other = other->next)
       if (other->peer == socket) other->peer = NULL;
     socket_wake_stalled(file->fs);
   }
@@ -111,8 +108,15 @@ static void close_socket(struct file *file) {
   close(socket->host_fd);
 }
 
-void socket_discard_in_flight(struct fs *fs) {
-  for (struct socket *socket = fs->sockets; socket;) {
+struct network *network_create(uint64_t seed) {
+  struct network *network = xcalloc(1, sizeof *network);
+  struct random ports = random_stream(seed, "ports");
+  network->next_port = random_below(&ports, EPHEMERAL_PORTS);
+  return network;
+}
+
+void network_destroy(struct network *network) {
+  for (struct socket *socket = network->sockets; socket;) {
     if (!socket->queue.first && !socket->backlog) {
       socket = socket->next;
       continue;
@@ -120,8 +124,14 @@ void socket_discard_in_flight(struct fs *fs) {
     file_retain(&socket->file);
     discard_received(socket);
     file_release(&socket->file);
-    socket = fs->sockets;
+    socket = network->sockets;
   }
+  free(network);
+}
+
+static int host_descriptor(const struct file *file) {
+  const struct socket *socket = (const struct socket *)file;
+  return socket->state == SOCKET_JOINED ? -1 : socket->host_fd;
 }
 
 static const struct file_operations operations = {
@@ -131,16 +141,16 @@ static const struct file_operations operations = {
     .await = await_socket,
     .unread = unread,
     .ioctl = socket_ioctl,
+    .host_descriptor = host_descriptor,
     .close = close_socket,
+    .file_system = SOCKFS_MAGIC,
 };
 
 struct socket *socket_of(struct file *file) {
   return file->operations == &operations ? (struct socket *)file : NULL;
 }
 
-int socket_host_descriptor(const struct socket *socket) {
-  return socket->state == SOCKET_JOINED ? -1 : socket->host_fd;
-}
+bool socket_can_discard(const struct socket *socket) { return socket_is_tcp(socket); }
 
 static int host_option(int host_fd, int name) {
   int value = 0;
@@ -160,17 +170,19 @@ struct socket *socket_wrap(struct fs *fs, int host_fd, int flags) {
   socket->protocol = host_option(host_fd, SO_PROTOCOL);
   socket->send_size = socket_is_tcp(socket) ? TCP_SEND_SIZE : DEFAULT_BUFFER_SIZE;
   socket->receive_size = socket_is_tcp(socket) ? TCP_RECEIVE_SIZE : DEFAULT_BUFFER_SIZE;
+  socket->low_water = 1;
   socket->peer_credentials = (struct ucred){0, ID_UNCHANGED, ID_UNCHANGED};
-  socket->next = fs->sockets;
-  socket->link = &fs->sockets;
+  socket->next = network_of(fs)->sockets;
+  socket->link = &network_of(fs)->sockets;
   if (socket->next) socket->next->link = &socket->next;
-  fs->sockets = socket;
+  network_of(fs)->sockets = socket;
   return socket;
 }
 
-struct file *socket_adopt(struct fs *fs, int host_fd, int flags) {
-  struct socket *socket = socket_wrap(fs, host_fd, flags);
-  socket->file.shared = true;
+struct file *socket_claim(struct fs *fs, const struct host_opening *opening) {
+  if (!S_ISSOCK(opening->status.st_mode) || opening->flags & O_PATH) return NULL;
+  int host_fd = opening->fd;
+  struct socket *socket = socket_wrap(fs, host_fd, opening->flags);
   socket->state = host_option(host_fd, SO_ACCEPTCONN) ? SOCKET_LISTENING : SOCKET_OUTSIDE;
   socket->backlog_limit = MAX_BACKLOG;
   socket_learn_local_address(socket);

@@ -7,12 +7,18 @@
  * Functions return a negative errno on failure, and those that return int64_t may block. */
 #pragma once
 
+#include "guest/kernel/fs/fs.h"
 #include "guest/kernel/net/address.h"
 #include "guest/kernel/net/control.h"
 
 enum { FIRST_EPHEMERAL_PORT = 32768, EPHEMERAL_PORTS = 28232, MAX_BACKLOG = 4096 };
 
 struct socket;
+
+struct network *network_create(uint64_t seed);
+
+/* Also frees the sockets that only undelivered messages still hold. */
+void network_destroy(struct network *network);
 
 struct message {
   struct io *io;
@@ -29,13 +35,13 @@ int socket_create(struct task *task, int family, int type, int protocol, struct 
 int socket_create_pair(struct task *task, int family, int type, int protocol, struct file *files[2]);
 
 /* Takes over a host socket that another program may share. */
-struct file *socket_adopt(struct fs *fs, int host_fd, int flags);
+host_file_type socket_claim;
 
 /* NULL if the file is not a socket. */
 struct socket *socket_of(struct file *file);
 
-/* -1 if the socket is joined to another of the guest's. */
-int socket_host_descriptor(const struct socket *socket);
+/* Whether MSG_TRUNC makes a receive throw its bytes away, as with TCP. */
+bool socket_can_discard(const struct socket *socket);
 
 int socket_bind(struct socket *socket, struct task *task, const struct address *address);
 int socket_listen(struct socket *socket, struct task *task, int backlog);
@@ -52,6 +58,3 @@ int64_t socket_receive(struct socket *socket, struct message *message);
 enum { MAX_OPTION_SIZE = 512 };
 int socket_set_option(struct socket *socket, int level, int name, const void *value, socklen_t size);
 int socket_get_option(struct socket *socket, int level, int name, void *value, socklen_t *size);
-
-/* Frees the sockets that only undelivered messages still hold. */
-void socket_discard_in_flight(struct fs *fs);

@@ -4,6 +4,13 @@
 #include "guest/kernel/fs/state.h"
 #include "guest/kernel/net/socket.h"
 
+struct network {
+  struct socket *sockets;
+  uint32_t next_port;
+};
+
+static inline struct network *network_of(const struct fs *fs) { return fs->kernel->network; }
+
 /* One send that waits to be received. */
 struct packet {
   struct packet *next;
@@ -41,6 +48,8 @@ struct socket {
   bool passes_credentials;
   bool wants_packet_info; /* which only the host's IP can give */
   int send_size, receive_size;
+  int low_water;              /* SO_RCVLOWAT */
+  uint32_t heritable_options; /* which of those in options.c have been set */
 
   struct socket *peer;
   struct packet_queue queue; /* what it has been sent */
@@ -83,8 +92,6 @@ static inline int socket_take_error(struct socket *socket) {
 struct socket *socket_wrap(struct fs *fs, int host_fd, int flags);
 struct ucred socket_credentials_of(const struct task *task);
 void socket_join(struct socket *a, struct socket *b);
-/* Tells every stalled socket to try again. */
-void socket_wake_stalled(struct fs *fs);
 
 /* naming.c */
 uint16_t socket_next_port(struct fs *fs);
@@ -106,6 +113,8 @@ int route_find(struct route *route, struct socket *socket, struct task *task, co
 void route_free(struct route *route);
 
 /* queue.c */
+/* Tells every stalled socket to try again. */
+void socket_wake_stalled(struct fs *fs);
 size_t queue_charge(const struct packet_queue *queue);
 /* Takes `size` bytes of the message, and its files. NULL if they cannot be read. */
 struct packet *queue_add(struct packet_queue *queue, struct message *message, size_t size);
@@ -116,7 +125,13 @@ int64_t queue_read_packet(struct packet_queue *queue, struct message *message);
 /* send.c and receive.c; these never block. */
 bool socket_is_writable(const struct socket *socket);
 int64_t socket_send_some(struct socket *socket, struct message *message);
+/* Whether a receive should leave what is queued until there is more: for SO_RCVLOWAT, or to peek at it all.
+ */
+bool socket_wants_more(const struct socket *socket, const struct message *message);
 int64_t socket_receive_some(struct socket *socket, struct message *message);
+
+/* options.c: gives a new connection what has been set on its listener. */
+void socket_inherit_options(struct socket *socket, const struct socket *listener);
 
 /* interfaces.c */
 int64_t socket_ioctl(struct file *file, struct task *task, uint32_t request, uint64_t argument);

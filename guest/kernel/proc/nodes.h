@@ -39,10 +39,6 @@ void proc_declare_memory(struct proc_tree *tree);
 void proc_declare_process(struct proc_tree *tree);
 void proc_declare_system(struct proc_tree *tree);
 
-/* In maps.c. */
-void proc_show_maps(FILE *out, const struct subject *subject);
-void proc_show_smaps(FILE *out, const struct subject *subject);
-
 /* Lines of /proc/PID/status. */
 void proc_status_of_cpus(FILE *out, const struct subject *subject);
 void proc_status_of_memory(FILE *out, const struct subject *subject);

@@ -3,6 +3,7 @@
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/path.h"
 #include "guest/kernel/fs/state.h"
+#include "guest/kernel/fs/types/directory.h"
 #include "guest/kernel/proc/tree.h"
 
 #include <dirent.h>
@@ -19,28 +20,23 @@ struct place {
   struct file *file;            /* that a link stands for */
 };
 
-/* What follows `folder` in a name that is the folder or lies below it; else NULL. */
-static const char *below(const char *name, const char *folder) {
-  size_t length = strlen(folder);
-  return !strncmp(name, folder, length) && (!name[length] || name[length] == '/') ? name + length : NULL;
-}
-
-/* The same for a folder and then a number. */
+/* Like path_below, for a folder and then a number. */
 static const char *below_number(const char *name, const char *folder, int *number) {
-  const char *rest = below(name, folder);
+  const char *rest = path_below(name, folder);
   if (!rest || !*rest++) return NULL;
   size_t digits = strspn(rest, "0123456789");
   if (!digits || digits > 9 || (*rest == '0' && digits > 1)) return NULL;
   *number = (int)strtol(rest, NULL, 10);
-  return below(rest + digits, "");
+  return path_below(rest + digits, "");
 }
 
-bool proc_owns(const char *name) { return below(name, "/proc") || below(name, "/sys"); }
-
-long proc_file_system(const char *name) {
-  return below(name, "/proc")            ? PROC_SUPER_MAGIC
-         : below(name, "/sys/fs/cgroup") ? CGROUP2_SUPER_MAGIC
-                                         : SYSFS_MAGIC;
+static struct proc_tree *declare_all(const struct kernel *kernel) {
+  struct proc_tree *tree = xcalloc(1, sizeof *tree);
+  proc_declare_cpus(tree, kernel);
+  proc_declare_memory(tree);
+  proc_declare_process(tree);
+  proc_declare_system(tree);
+  return tree;
 }
 
 static int enter_process(struct place *place, int id, const char *rest) {
@@ -62,12 +58,12 @@ static int enter_process(struct place *place, int id, const char *rest) {
 }
 
 static bool find_open_file(struct place *place) {
-  const struct process *process = place->subject.process;
-  if (!process || !process->files) return false;
+  const struct task *thread = place->subject.thread;
+  if (!thread) return false;
   int fd;
   const char *rest = below_number(place->rest, "/fd", &fd);
-  if (rest && !*rest) place->file = fd_table_get(process->files, fd);
-  else if (!strcmp(place->rest, "/cwd")) place->file = process->fs_context->folder;
+  if (rest && !*rest) place->file = fd_table_get(thread->files, fd);
+  else if (!strcmp(place->rest, "/cwd")) place->file = thread->fs_context->folder;
   return place->file;
 }
 
@@ -75,16 +71,16 @@ static bool find_open_file(struct place *place) {
 
 static int locate(struct task *task, const char *name, struct place *place) {
   struct fs *fs = task->kernel->fs;
-  if (!fs->proc_tree) fs->proc_tree = proc_tree_create(task->kernel);
+  if (!fs->mount_state) fs->mount_state = declare_all(task->kernel);
   *place = (struct place){.subject.reader = task, .rest = name};
   int id;
   const char *rest = below_number(name, "/proc", &id);
-  if (below(name, EVERY_PROCESS) || (rest && enter_process(place, id, rest))) return -ENOENT;
+  if (path_below(name, EVERY_PROCESS) || (rest && enter_process(place, id, rest))) return -ENOENT;
   if (find_open_file(place)) {
     place->type = S_IFLNK;
     return 0;
   }
-  place->tree = proc_tree_find(proc_tree_find(fs->proc_tree, rest ? EVERY_PROCESS : ""), place->rest);
+  place->tree = proc_tree_find(proc_tree_find(fs->mount_state, rest ? EVERY_PROCESS : ""), place->rest);
   if (!place->tree) return -ENOENT;
   place->type = place->tree->node.type;
   place->subject.index = place->tree->node.index;
@@ -102,7 +98,7 @@ static mode_t mode_of(const struct place *place) {
   return place->type | (S_ISLNK(place->type) ? 0777 : S_ISDIR(place->type) ? 0555 : 0444);
 }
 
-int proc_look_up(struct task *task, const char *name, struct stat *status) {
+static int look_up(struct task *task, const char *name, struct stat *status) {
   struct place place;
   int error = locate(task, name, &place);
   *status = (struct stat){.st_mode = mode_of(&place), .st_ino = number_of(name)};
@@ -120,17 +116,18 @@ static char *render(const struct place *place, size_t *size) {
   return text;
 }
 
-int proc_read_link(struct task *task, const char *name, char target[PATH_MAX], struct file **file) {
+static int read_link(struct task *task, const char *name, struct link_target *target) {
   struct place place;
   if (locate(task, name, &place)) return -ENOENT;
-  *file = place.file;
+  target->file = place.file;
+  target->is_magic = place.subject.process;
   if (place.file) {
-    path_current_name(place.file, target);
+    path_current_name(place.file, target->name);
     return 0;
   }
   size_t size;
   char *text = render(&place, &size);
-  snprintf(target, PATH_MAX, "%s", text);
+  snprintf(target->name, PATH_MAX, "%s", text);
   free(text);
   return size ? 0 : -ENOENT;
 }
@@ -147,7 +144,8 @@ static void add_number(struct listing *listing, const char *folder, int number, 
   add_entry(listing, folder, name, type);
 }
 
-int proc_list(struct task *task, const char *name, struct listing *listing) {
+static int list_folder(struct file *folder, struct task *task, struct listing *listing) {
+  const char *name = folder->name;
   struct place place;
   if (locate(task, name, &place) || !place.tree) return -ENOENT;
   listing_add(listing, ".", number_of(name), DT_DIR);
@@ -160,8 +158,8 @@ int proc_list(struct task *task, const char *name, struct listing *listing) {
       if (!strcmp(name, "/proc")) add_number(listing, name, each->pid, S_IFDIR);
   } else if (!strcmp(place.rest, "/task") && !place.subject.names_thread) {
     FOR_EACH_THREAD (thread, process) add_number(listing, name, thread->tid, S_IFDIR);
-  } else if (!strcmp(place.rest, "/fd") && process->files) {
-    for (int fd = 0; (fd = fd_table_next(process->files, fd)) >= 0; fd++)
+  } else if (!strcmp(place.rest, "/fd") && place.subject.thread) {
+    for (int fd = 0; (fd = fd_table_next(place.subject.thread->files, fd)) >= 0; fd++)
       add_number(listing, name, fd, S_IFLNK);
   }
   return 0;
@@ -231,7 +229,7 @@ static const struct file_operations text_operations = {
     .read = read_text, .write = write_text, .seek = seek_text, .close = forget_text};
 static const struct file_operations piece_operations = {.read = read_piece, .seek = seek_text};
 
-int proc_open(struct task *task, const char *name, int flags, struct file **file) {
+static int open_node(struct task *task, const char *name, int flags, struct file **file) {
   struct place place;
   if (locate(task, name, &place)) return -ENOENT;
   if (S_ISLNK(place.type) && !(flags & O_PATH)) return -ELOOP;
@@ -239,10 +237,21 @@ int proc_open(struct task *task, const char *name, int flags, struct file **file
   struct fs *fs = task->kernel->fs;
   const struct file_operations *operations =
       place.tree && place.tree->node.read ? &piece_operations : &text_operations;
-  *file = S_ISDIR(place.type) ? directory_create(fs, flags, xstrdup(name))
+  *file = S_ISDIR(place.type) ? directory_create(fs, flags, xstrdup(name), list_folder)
                               : file_create(fs, sizeof(struct text_file), operations, flags, xstrdup(name));
   (*file)->mode = mode_of(&place);
   (*file)->number = number_of(name);
   (*file)->in_sysroot = true; /* so that ".." leads to the root that absolute paths have */
   return 0;
 }
+
+static const struct mount_operations mount_operations = {look_up, read_link, open_node};
+
+const struct mount PROC_MOUNTS[] = {
+    {"/proc", PROC_SUPER_MAGIC, &mount_operations},
+    {"/sys/fs/cgroup", CGROUP2_SUPER_MAGIC, &mount_operations},
+    {"/sys", SYSFS_MAGIC, &mount_operations},
+    {0},
+};
+
+void proc_destroy(struct fs *fs) { proc_tree_destroy(fs->mount_state); }

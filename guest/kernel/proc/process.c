@@ -95,9 +95,12 @@ static void show_stat(FILE *out, const struct subject *subject) {
   struct usage own = usage_of(subject), children = process->children_usage;
   struct signal_sets signals = signals_of(subject);
   int nice = subject->thread ? subject->thread->nice : 0;
-  fprintf(out, "%d (%s) %c %d %d %d 0 -1 0 %" PRIu64 " %" PRIu64 " 0 0 %" PRIu64 " 0 %" PRIu64 " 0 %d %d ",
+  fprintf(out,
+          "%d (%s) %c %d %d %d 0 -1 0 %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 " 0 %" PRIu64
+          " 0 %d %d ",
           id_of(subject), name_of(subject), *state_of(subject), process_parent_pid(process), process->group,
-          process->session, own.page_faults, children.page_faults, own.nanoseconds / NANOSECONDS_PER_TICK,
+          process->session, own.page_faults - own.major_faults, children.page_faults - children.major_faults,
+          own.major_faults, children.major_faults, own.nanoseconds / NANOSECONDS_PER_TICK,
           children.nanoseconds / NANOSECONDS_PER_TICK, 20 + nice, nice);
   /* Indexed as proc(5) numbers the fields. */
   enum { FIRST = 20, LAST = 52 };
@@ -115,6 +118,8 @@ static void show_stat(FILE *out, const struct subject *subject) {
       [33] = signals.ignored & INT32_MAX,
       [34] = signals.caught & INT32_MAX,
       [38] = process->exit_signal,
+      [39] = subject->thread ? subject->thread->scheduling.core : 0,
+      [41] = subject->thread ? subject->thread->policy : 0,
       [45] = image.data_start,
       [46] = image.data_end,
       [47] = image.heap_start,
@@ -135,7 +140,7 @@ static void show_status(FILE *out, const struct subject *subject) {
   const struct process *process = subject->process;
   const struct credentials *credentials = &process->credentials;
   fprintf(out, "Name:\t%s\n", name_of(subject));
-  if (process->fs_context) fprintf(out, "Umask:\t%04o\n", process->fs_context->umask);
+  if (subject->thread) fprintf(out, "Umask:\t%04o\n", subject->thread->fs_context->umask);
   fprintf(out, "State:\t%s\nTgid:\t%d\nPid:\t%d\nPPid:\t%d\nTracerPid:\t0\n", state_of(subject), process->pid,
           id_of(subject), process_parent_pid(process));
   print_ids(out, "Uid", credentials->user);

@@ -46,15 +46,6 @@ void proc_add_text(struct proc_tree *tree, const char *folder, const char *name,
   free(whole);
 }
 
-struct proc_tree *proc_tree_create(const struct kernel *kernel) {
-  struct proc_tree *tree = xcalloc(1, sizeof *tree);
-  proc_declare_cpus(tree, kernel);
-  proc_declare_memory(tree);
-  proc_declare_process(tree);
-  proc_declare_system(tree);
-  return tree;
-}
-
 void proc_tree_destroy(struct proc_tree *tree) {
   for (struct proc_tree *next; tree; tree = next) {
     next = tree->next;

@@ -8,7 +8,6 @@ struct proc_tree {
   struct proc_tree *children, *next; /* sorted by name */
 };
 
-struct proc_tree *proc_tree_create(const struct kernel *kernel);
 void proc_tree_destroy(struct proc_tree *tree);
 
 /* `name` is empty, or starts with a slash. NULL if there is no such node. */

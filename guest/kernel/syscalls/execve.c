@@ -49,19 +49,20 @@ SYSCALL_HANDLER(sys_execveat) {
   struct address_space *space = task_space(task);
   int flags = arg[4];
   char path[PATH_MAX];
-  if (flags & ~AT_EMPTY_PATH) return -EINVAL;
+  if (flags & ~(AT_EMPTY_PATH | AT_SYMLINK_NOFOLLOW)) return -EINVAL;
   int64_t length = user_read_string(space, arg[1], path, sizeof path);
   if (length < 0) return length;
-  if (!length && !flags) return -ENOENT;
+  if (!length && !(flags & AT_EMPTY_PATH)) return -ENOENT;
 
   struct strings argv = {0}, envp = {0};
   int result = read_strings(space, arg[2], &argv) ?: read_strings(space, arg[3], &envp);
   if (!result) {
     char *no_arguments[] = {"", NULL};
     struct error error;
-    result = execve_replace(
-        task, &(struct execve_request){arg[0], path, argv.list[0] ? argv.list : no_arguments, envp.list},
-        &error);
+    result = execve_replace(task,
+                            &(struct execve_request){arg[0], path, argv.list[0] ? argv.list : no_arguments,
+                                                     envp.list, flags & AT_SYMLINK_NOFOLLOW},
+                            &error);
   }
   free_strings(&argv);
   free_strings(&envp);

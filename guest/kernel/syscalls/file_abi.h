@@ -4,6 +4,7 @@
 
 #include "lib/util.h"
 
+#include <fcntl.h>
 #include <sys/stat.h>
 #include <sys/vfs.h>
 
@@ -15,6 +16,8 @@ enum {
   GUEST_O_DIRECT = 0200000,
   GUEST_O_LARGEFILE = 0400000,
 };
+
+enum { SPLICE_FLAGS = SPLICE_F_MOVE | SPLICE_F_NONBLOCK | SPLICE_F_MORE | SPLICE_F_GIFT };
 
 int open_flags_to_host(int guest);
 int open_flags_to_guest(int host);

@@ -1,8 +1,8 @@
 /* Status, permissions, owners, times and sizes. */
 #include "guest/kernel/fs/attributes.h"
 #include "guest/kernel/fs/fd_table.h"
-#include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/state.h"
+#include "guest/kernel/fs/types/regular.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/syscalls/file_abi.h"
 #include "guest/kernel/syscalls/table.h"
@@ -41,12 +41,13 @@ SYSCALL_HANDLER(sys_newfstatat) {
 
 SYSCALL_HANDLER(sys_statx) {
   struct stat status;
-  int error = arg[3] & STATX__RESERVED ? -EINVAL : stat_at(task, arg, arg[2], &status);
+  bool is_valid = !(arg[3] & STATX__RESERVED) && (arg[2] & AT_STATX_SYNC_TYPE) != AT_STATX_SYNC_TYPE;
+  int error = !is_valid ? -EINVAL : stat_at(task, arg, arg[2], &status);
   return error ? error : put_statx(task, arg[4], &status);
 }
 
 SYSCALL_HANDLER(sys_fstat) {
-  struct file *file = fd_table_get(task->process->files, arg[0]);
+  struct file *file = fd_table_get(task->files, arg[0]);
   struct stat status;
   int error = file ? file_stat(file, task, &status) : -EBADF;
   return error ? error : put_stat(task, arg[1], &status);
@@ -65,7 +66,7 @@ SYSCALL_HANDLER(sys_statfs) {
 }
 
 SYSCALL_HANDLER(sys_fstatfs) {
-  struct file *file = fd_table_get(task->process->files, arg[0]);
+  struct file *file = fd_table_get(task->files, arg[0]);
   struct path path;
   int error = file ? path_of_file(file, &path) : -EBADF;
   return error ? error : report_file_system(task, &path, arg[1]);
@@ -115,6 +116,7 @@ SYSCALL_HANDLER(sys_utimensat) {
   if (given[0].nanoseconds == UTIME_OMIT && given[1].nanoseconds == UTIME_OMIT) return 0;
   struct path path;
   bool names_file = arg[1] || (int)arg[0] == AT_FDCWD;
+  if (!names_file && (int)arg[3]) return -EINVAL;
   int error = names_file ? find(task, arg[0], arg[1], arg[3], &path) : find_open(task, arg[0], &path);
   struct timespec times[2] = {{given[0].seconds, given[0].nanoseconds},
                               {given[1].seconds, given[1].nanoseconds}};
@@ -124,13 +126,12 @@ SYSCALL_HANDLER(sys_utimensat) {
 SYSCALL_HANDLER(sys_truncate) {
   struct path path;
   struct file *file;
-  int64_t error = find(task, AT_FDCWD, arg[0], 0, &path);
+  int64_t error = (int64_t)arg[1] < 0 ? -EINVAL : find(task, AT_FDCWD, arg[0], 0, &path);
   if (error) return error;
   if (!S_ISREG(path.status.st_mode)) return S_ISDIR(path.status.st_mode) ? -EISDIR : -EINVAL;
   error = path_open(task, &path, O_WRONLY, 0, &file);
   if (error) return error;
-  error = host_file_check_size(file, task, arg[1]) ?: host_result(ftruncate(file->host_fd, (int64_t)arg[1]));
-  if (!error) host_file_resized(file);
+  error = regular_truncate(file, task, (int64_t)arg[1]);
   file_release(file);
   return error;
 }

@@ -1,5 +1,4 @@
 /* The working folder, and the entries of folders. */
-#include "guest/kernel/fs/attributes.h"
 #include "guest/kernel/fs/entry.h"
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/state.h"
@@ -10,7 +9,7 @@
 
 SYSCALL_HANDLER(sys_getcwd) {
   char name[PATH_MAX];
-  int error = path_folder_name(task->process->fs_context->folder, name);
+  int error = path_folder_name(task->fs_context->folder, name);
   if (error) return error;
   size_t size = strlen(name) + 1;
   if (size > arg[1]) return -ERANGE;
@@ -23,19 +22,19 @@ SYSCALL_HANDLER(sys_chdir) {
   int64_t error = path_resolve_user(task, AT_FDCWD, arg[0], PATH_FOLLOW, &path);
   if (!error) error = path_open(task, &path, O_PATH | O_DIRECTORY, 0, &folder);
   if (error) return error;
-  error = fs_context_change_folder(task->process->fs_context, folder);
+  error = fs_context_change_folder(task->fs_context, folder);
   file_release(folder);
   return error;
 }
 
 SYSCALL_HANDLER(sys_fchdir) {
-  struct file *folder = fd_table_get(task->process->files, arg[0]);
-  return folder ? fs_context_change_folder(task->process->fs_context, folder) : -EBADF;
+  struct file *folder = fd_table_get(task->files, arg[0]);
+  return folder ? fs_context_change_folder(task->fs_context, folder) : -EBADF;
 }
 
 SYSCALL_HANDLER(sys_umask) {
-  mode_t old = task->process->fs_context->umask;
-  task->process->fs_context->umask = arg[0] & ACCESSPERMS;
+  mode_t old = task->fs_context->umask;
+  task->fs_context->umask = arg[0] & ACCESSPERMS;
   return old;
 }
 
@@ -79,6 +78,9 @@ SYSCALL_HANDLER(sys_unlinkat) {
 }
 
 static int rename_entry(struct task *task, const uint64_t arg[6], unsigned flags) {
+  if (flags & ~(RENAME_NOREPLACE | RENAME_EXCHANGE | RENAME_WHITEOUT) ||
+      (flags & RENAME_EXCHANGE && flags != RENAME_EXCHANGE))
+    return -EINVAL;
   struct path from, to;
   int error = path_resolve_user(task, arg[0], arg[1], PATH_ENTRY | PATH_MUST_EXIST, &from);
   if (!error) error = path_resolve_user(task, arg[2], arg[3], PATH_ENTRY, &to);
@@ -91,10 +93,11 @@ SYSCALL_HANDLER(sys_renameat2) { return rename_entry(task, arg, arg[4]); }
 SYSCALL_HANDLER(sys_readlinkat) {
   if ((int)arg[3] <= 0) return -EINVAL;
   struct path path;
-  char target[PATH_MAX];
-  int length = path_resolve_user(task, arg[0], arg[1], PATH_ALLOW_EMPTY | PATH_MUST_EXIST, &path);
-  if (!length) length = attributes_read_link(task, &path, target);
-  if (length < 0) return length;
-  length = (int)min_u64(length, (int)arg[3]);
-  return user_write(task_space(task), arg[2], target, length) ? -EFAULT : length;
+  struct link_target target;
+  int error = path_resolve_user(task, arg[0], arg[1], PATH_ALLOW_EMPTY | PATH_MUST_EXIST, &path);
+  if (!error && !S_ISLNK(path.status.st_mode)) error = path.file ? -ENOENT : -EINVAL;
+  if (!error) error = path_read_link(task, &path, &target);
+  if (error) return error;
+  int length = (int)min_u64(strlen(target.name), (int)arg[3]);
+  return user_write(task_space(task), arg[2], target.name, length) ? -EFAULT : length;
 }

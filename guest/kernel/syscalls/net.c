@@ -116,9 +116,9 @@ SYSCALL_HANDLER(sys_getpeername) { return report_name(task, arg, socket_remote_a
 SYSCALL_HANDLER(sys_setsockopt) {
   struct socket *socket;
   uint8_t value[MAX_OPTION_SIZE];
-  uint32_t size = arg[4];
+  uint32_t size = min_u64((uint32_t)arg[4], sizeof value); /* no option looks at more */
   int error = find(task, arg[0], &socket);
-  if (!error) error = size > sizeof value ? -EINVAL : user_read(task_space(task), arg[3], value, size);
+  if (!error) error = (int)arg[4] < 0 ? -EINVAL : user_read(task_space(task), arg[3], value, size);
   return error ? error : socket_set_option(socket, arg[1], arg[2], value, size);
 }
 
@@ -152,7 +152,9 @@ SYSCALL_HANDLER(sys_recvfrom) {
   struct message message;
   message_init(&message, &io, arg[3]);
   int error = find(task, arg[0], &socket);
-  if (!error) error = io_from_buffer(&io, task, arg[1], arg[2], ACCESS_STORE);
+  if (error) return error;
+  if (message.flags & MSG_TRUNC && socket_can_discard(socket)) io_to_nowhere(&io, task, arg[2]);
+  else error = io_from_buffer(&io, task, arg[1], arg[2], ACCESS_STORE);
   if (error) return error;
   int64_t result = socket_receive(socket, &message);
   control_clear(&message.control);
@@ -163,6 +165,7 @@ SYSCALL_HANDLER(sys_recvfrom) {
 static int get_message(struct task *task, uint64_t address, struct guest_message *guest, struct io *io,
                        enum access_kind access) {
   if (user_read(task_space(task), address, guest, sizeof *guest)) return -EFAULT;
+  if (guest->address && (int32_t)guest->address_size < 0) return -EINVAL;
   if (guest->vector_count > IO_MAX_VECTORS) return -EMSGSIZE;
   return io_from_vectors(io, task, guest->vectors, guest->vector_count, access);
 }
@@ -176,7 +179,8 @@ static int64_t send_message(struct task *task, struct socket *socket, uint64_t a
   message_init(&message, &io, flags);
   int64_t result = get_message(task, address, &guest, &io, ACCESS_LOAD);
   if (!result && guest.address)
-    result = get_address(task, guest.address, guest.address_size, &message.address);
+    result = get_address(task, guest.address, min_u64(guest.address_size, sizeof(struct sockaddr_storage)),
+                         &message.address);
   if (!result) result = control_from_guest(&message.control, task, guest.control, guest.control_size);
   if (!result) result = socket_send(socket, &message);
   *is_whole = result >= 0 && !io_left(&io) && !io.cut_short;
@@ -186,7 +190,7 @@ static int64_t send_message(struct task *task, struct socket *socket, uint64_t a
 
 static int put_received(struct task *task, uint64_t address, struct guest_message *guest,
                         struct message *message) {
-  guest->flags = message->result_flags;
+  guest->flags = message->result_flags | (message->flags & MSG_CMSG_CLOEXEC);
   int error = control_to_guest(&message->control, task, guest->control, &guest->control_size, message->flags,
                                &guest->flags);
   if (!error) error = user_write(task_space(task), address, guest, sizeof *guest);
@@ -202,6 +206,7 @@ static int64_t receive_message(struct task *task, struct socket *socket, uint64_
   message_init(&message, &io, flags);
   int error = get_message(task, address, &guest, &io, ACCESS_STORE);
   if (error) return error;
+  if (flags & MSG_TRUNC && socket_can_discard(socket)) io_to_nowhere(&io, task, io.size);
   int64_t result = socket_receive(socket, &message);
   if (result >= 0) error = put_received(task, address, &guest, &message);
   control_clear(&message.control);

@@ -1,7 +1,8 @@
 /* Waiting for several files at once. */
-#include "guest/kernel/fs/epoll.h"
+#include "guest/kernel/syscalls/poll.h"
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/state.h"
+#include "guest/kernel/fs/types/epoll.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/syscalls/table.h"
 
@@ -11,7 +12,7 @@
 
 enum { SELECT_SETS = 3, WORD_BITS = 64 };
 
-static int apply_mask(struct task *task, uint64_t address, uint64_t size) {
+int poll_apply_mask(struct task *task, uint64_t address, uint64_t size) {
   uint64_t mask;
   if (!address) return 0;
   if (size != sizeof mask) return -EINVAL;
@@ -20,8 +21,7 @@ static int apply_mask(struct task *task, uint64_t address, uint64_t size) {
   return 0;
 }
 
-/* Starts the call's timeout, or goes on with it. Sets `expired`. */
-static int begin_timeout(struct task *task, uint64_t address, bool *expired) {
+int poll_begin_timeout(struct task *task, uint64_t address, bool *expired) {
   uint64_t timeout = NEVER;
   int error = address && !task->wait.retrying ? clock_read_timespec(task, address, &timeout) : 0;
   *expired = !error && wait_timed_out(task, timeout);
@@ -64,8 +64,8 @@ static int64_t poll_files(struct task *task, struct pollfd *entries, size_t coun
 SYSCALL_HANDLER(sys_ppoll) {
   size_t count = (uint32_t)arg[1], size = count * sizeof(struct pollfd);
   bool expired;
-  int64_t result = count > (size_t)fd_limit(task) ? -EINVAL : begin_timeout(task, arg[2], &expired);
-  if (!result) result = apply_mask(task, arg[3], arg[4]);
+  int64_t result = count > (size_t)fd_limit(task) ? -EINVAL : poll_begin_timeout(task, arg[2], &expired);
+  if (!result) result = poll_apply_mask(task, arg[3], arg[4]);
   if (result) return result;
   struct pollfd *entries = xcalloc(count + 1, sizeof *entries);
   result = user_read(task_space(task), arg[0], entries, size);
@@ -77,7 +77,8 @@ SYSCALL_HANDLER(sys_ppoll) {
 }
 
 /* The events that make a descriptor a member of select's read, write and exception sets. */
-static const short SELECT_EVENTS[SELECT_SETS] = {POLLIN | POLLHUP | POLLERR, POLLOUT | POLLERR, POLLPRI};
+static const short SELECT_EVENTS[SELECT_SETS] = {POLLIN | POLLHUP | POLLERR | POLLNVAL,
+                                                 POLLOUT | POLLERR | POLLNVAL, POLLPRI | POLLNVAL};
 static const short SELECT_MARKS[SELECT_SETS] = {POLLIN, POLLOUT, POLLPRI};
 
 /* `sets` holds the three sets, of `words` each. Returns how many members they are left with. */
@@ -90,7 +91,7 @@ static int64_t select_files(struct task *task, uint64_t *sets, size_t words, int
     for (int set = 0; set < SELECT_SETS; set++)
       if (sets[set * words + fd / WORD_BITS] & BIT(fd % WORD_BITS)) events |= SELECT_EVENTS[set];
     if (events) entries[count++] = (struct pollfd){fd, events, 0};
-    if (events && !fd_table_get(task->process->files, fd)) result = -EBADF;
+    if (events && !fd_table_get(task->files, fd)) result = -EBADF;
   }
   if (!result) result = poll_files(task, entries, count, expired, true);
   if (result >= 0) {
@@ -110,17 +111,16 @@ static int64_t select_files(struct task *task, uint64_t *sets, size_t words, int
 /* Like Linux, select looks no further than the descriptor table reaches. */
 static int select_limit(const struct task *task, int asked) {
   int highest = FD_SETSIZE - 1;
-  for (int fd = highest; fd < asked && (fd = fd_table_next(task->process->files, fd)) >= 0; fd++)
-    highest = fd;
+  for (int fd = highest; fd < asked && (fd = fd_table_next(task->files, fd)) >= 0; fd++) highest = fd;
   return asked <= highest ? asked : highest + 1;
 }
 
 SYSCALL_HANDLER(sys_pselect6) {
   struct guest_iovec mask = {0};
   bool expired;
-  int64_t result = (int)arg[0] < 0 ? -EINVAL : begin_timeout(task, arg[4], &expired);
+  int64_t result = (int)arg[0] < 0 ? -EINVAL : poll_begin_timeout(task, arg[4], &expired);
   if (!result && arg[5]) result = user_read(task_space(task), arg[5], &mask, sizeof mask);
-  if (!result) result = apply_mask(task, mask.base, mask.size);
+  if (!result) result = poll_apply_mask(task, mask.base, mask.size);
   if (result) return result;
 
   int limit = select_limit(task, arg[0]);
@@ -156,12 +156,12 @@ static int64_t wait_for_epoll(struct task *task, const uint64_t arg[6], bool exp
   if (!file || !epoll_is(file)) return file ? -EINVAL : -EBADF;
   struct io io;
   int64_t result = io_from_buffer(&io, task, arg[1], most * sizeof(struct guest_epoll_event), ACCESS_STORE);
-  if (!result) result = apply_mask(task, arg[4], arg[5]);
+  if (!result || io.cut_short) result = poll_apply_mask(task, arg[4], arg[5]);
   if (!result) result = epoll_harvest(file, &io);
   if (result || expired) return result;
   file_hold(file, task);
   file_await(file, task);
-  return wait_block(task, WAIT_INTERRUPTS, "an event on epoll descriptor %d", (int)arg[0]);
+  return wait_block(task, WAIT_ENDS_AT_STOP, "an event on epoll descriptor %d", (int)arg[0]);
 }
 
 SYSCALL_HANDLER(sys_epoll_pwait) {
@@ -172,6 +172,6 @@ SYSCALL_HANDLER(sys_epoll_pwait) {
 
 SYSCALL_HANDLER(sys_epoll_pwait2) {
   bool expired;
-  int error = begin_timeout(task, arg[3], &expired);
+  int error = poll_begin_timeout(task, arg[3], &expired);
   return error ? error : wait_for_epoll(task, arg, expired);
 }

@@ -1,9 +1,9 @@
 /* The descriptors that exist to be waited for. */
-#include "guest/kernel/fs/event_files.h"
 #include "guest/kernel/fs/fd_table.h"
 #include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/path.h"
 #include "guest/kernel/fs/state.h"
+#include "guest/kernel/fs/types/event_files.h"
 #include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/syscalls/table.h"
 

@@ -9,7 +9,7 @@
 
 #include <linux/sched.h>
 
-#define THREAD_FLAGS (CLONE_THREAD | CLONE_VM | CLONE_SIGHAND | CLONE_FILES | CLONE_FS)
+#define THREAD_FLAGS (CLONE_THREAD | CLONE_VM | CLONE_SIGHAND)
 #define NAMESPACE_FLAGS                                                                         \
   (CLONE_NEWNS | CLONE_NEWCGROUP | CLONE_NEWUTS | CLONE_NEWIPC | CLONE_NEWUSER | CLONE_NEWPID | \
    CLONE_NEWNET | CLONE_NEWTIME)
@@ -47,9 +47,6 @@ static struct process *copy_process(struct process *parent, const struct clone_r
   if (!space) return NULL;
   struct process *process = process_create(parent->kernel, parent);
   process->space = space;
-  process->files = flags & CLONE_FILES ? fd_table_share(parent->files) : fd_table_copy(parent->files);
-  process->fs_context =
-      flags & CLONE_FS ? fs_context_share(parent->fs_context) : fs_context_copy(parent->fs_context);
   process->exit_signal = flags & CLONE_PARENT ? parent->exit_signal : request->exit_signal;
   if (flags & CLONE_SYSVSEM) process->undo_list = parent->undo_list;
   if (flags & CLONE_SIGHAND) {
@@ -64,6 +61,9 @@ static struct process *copy_process(struct process *parent, const struct clone_r
 static void copy_thread(struct task *child, const struct task *parent, const struct clone_request *request) {
   uint64_t flags = request->flags;
   task_set_name(child, parent->name);
+  child->files = flags & CLONE_FILES ? fd_table_share(parent->files) : fd_table_copy(parent->files);
+  child->fs_context =
+      flags & CLONE_FS ? fs_context_share(parent->fs_context) : fs_context_copy(parent->fs_context);
   child->scheduling.affinity = parent->scheduling.affinity;
   child->scheduling.core = parent->scheduling.core;
   child->holds_parent = flags & CLONE_VFORK;
@@ -129,10 +129,10 @@ int clone_unshare(struct task *task, uint64_t flags) {
   if (flags & never_copied && shares_space_or_actions(task, flags)) return -EINVAL;
   if (flags & NAMESPACE_FLAGS) return -EPERM;
   if (flags & CLONE_SYSVSEM && task->process->thread_count == 1) semaphores_undo(task->process);
-  if (flags & CLONE_FILES) task->process->files = fd_table_unshare(task->process->files);
+  if (flags & CLONE_FILES) task->files = fd_table_unshare(task->files);
   if (flags & CLONE_FS) {
-    struct fs_context *shared = task->process->fs_context;
-    task->process->fs_context = fs_context_copy(shared);
+    struct fs_context *shared = task->fs_context;
+    task->fs_context = fs_context_copy(shared);
     fs_context_release(shared);
   }
   return 0;

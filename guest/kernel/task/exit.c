@@ -1,5 +1,6 @@
 #include "guest/kernel/task/exit.h"
 
+#include "guest/kernel/exec/linker.h"
 #include "guest/kernel/files.h"
 #include "guest/kernel/ipc/semaphores.h"
 #include "guest/kernel/state.h"
@@ -7,6 +8,7 @@
 
 static void retire(struct task *task) {
   wait_end_call(task);
+  files_leave(task);
   signal_queue_discard(&task->signals.pending, UINT64_MAX);
   task->process->thread_count--;
   task->process = NULL;
@@ -29,7 +31,6 @@ static void end_thread(struct task *task) {
 static void release_resources(struct process *process) {
   timer_remove_from(process, TIMER_PROFILE);
   signal_queue_discard(&process->pending, UINT64_MAX);
-  if (process->files) files_leave(process);
   if (process->space) space_release(process->space);
   process->space = NULL;
 }
@@ -41,6 +42,7 @@ void exit_release_parent(struct process *process) {
 void exit_process(struct process *process, int wait_status) {
   struct kernel *kernel = process->kernel;
   FOR_EACH_THREAD (thread, process) end_thread(thread);
+  linker_note_exit(process, wait_status);
   process->zombie = true;
   process->stopped = false;
   if (process == kernel->first_process) {

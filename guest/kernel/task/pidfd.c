@@ -36,12 +36,12 @@ int pidfd_open_for(struct task *task, const struct process *process, int flags) 
 }
 
 int pidfd_pid(const struct task *task, int fd) {
-  const struct file *file = fd_table_get(task->process->files, fd);
+  const struct file *file = fd_table_get(task->files, fd);
   return file && file->operations == &operations ? ((const struct pidfd *)file)->pid : -EBADF;
 }
 
 bool pidfd_blocks(const struct task *task, int fd) {
-  const struct file *file = fd_table_get(task->process->files, fd);
+  const struct file *file = fd_table_get(task->files, fd);
   return !file || !(file->flags & O_NONBLOCK);
 }
 
@@ -51,6 +51,6 @@ int pidfd_copy_descriptor(struct task *task, int fd, int wanted) {
   const struct task *owner = task_find(task->kernel, pid);
   if (!owner) return -ESRCH;
   if (!credentials_may_inspect(&task->process->credentials, &owner->process->credentials)) return -EPERM;
-  struct file *file = fd_table_get(owner->process->files, wanted);
+  struct file *file = fd_table_get(owner->files, wanted);
   return file ? fd_install(task, file_retain(file), O_CLOEXEC) : -EBADF;
 }

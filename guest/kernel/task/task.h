@@ -26,11 +26,7 @@ struct process {
   int pid, group, session;
   int thread_count;
 
-  /* All three are NULL in a zombie. */
-  struct address_space *space;
-  struct fd_table *files;
-  struct fs_context *fs_context; /* working folder and umask */
-
+  struct address_space *space;      /* NULL in a zombie */
   struct aio_context *aio_contexts; /* a child inherits none */
 
   struct credentials credentials;
@@ -59,6 +55,8 @@ struct task {
   int tid;
   bool dead; /* it has exited, `process` is NULL, and the scheduler will free it */
   char name[TASK_NAME_SIZE];
+  struct fd_table *files;
+  struct fs_context *fs_context; /* working folder and umask */
   struct registers registers;
   struct task_scheduling scheduling;
   struct wait wait;

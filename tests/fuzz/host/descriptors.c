@@ -9,6 +9,7 @@
 #include <sys/eventfd.h>
 #include <sys/file.h>
 #include <sys/mman.h>
+#include <sys/uio.h>
 #include <unistd.h>
 
 enum { MOST_DESCRIPTORS = 256, DISK_BYTES = 8 << 20, MOST_WAITS = 16 };
@@ -82,6 +83,9 @@ MOCK(ssize_t, write, int fd, const void *bytes, size_t size) {
 }
 MOCK(ssize_t, pwrite, int fd, const void *bytes, size_t size, off_t at) {
   return has_room(size) ? pwrite(host_owned(fd), bytes, size, at) : host_fail(ENOSPC);
+}
+MOCK(ssize_t, pwritev2, int fd, const struct iovec *piece, int count, off_t at, int flags) {
+  return has_room(piece->iov_len) ? pwritev2(host_owned(fd), piece, count, at, flags) : host_fail(ENOSPC);
 }
 MOCK(int, fallocate, int fd, int mode, off_t at, off_t size) {
   return size < 0 || has_room(size) ? fallocate(host_owned(fd), mode, at, size) : host_fail(ENOSPC);

@@ -88,7 +88,9 @@ static void simulated_machine(void) {
   CHECK(!uname(&names) && strstr(contents("/proc/sys/kernel/osrelease"), names.release));
   CHECK(get_nprocs() == 1 && get_nprocs_conf() == 1 && strstr(contents("/proc/cpuinfo"), " atomics "));
   CHECK(!strstr(contents("/proc/cpuinfo"), "processor\t: 1"));
-  FAILS(open("/proc/self/mem", O_RDONLY), ENOENT);
+  char seen[6]; /* the guest's memory, and not pcaxemu's */
+  CHECK(pread(open("/proc/self/mem", O_RDONLY), seen, 6, (off_t)names.sysname) == 6 &&
+        !strcmp(seen, "Linux"));
   FAILS(open("/proc/sys/kernel/hostname", O_WRONLY), EACCES);
 
   touched = (char *)mmap(NULL, 3 * PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) + PAGE;

@@ -3,6 +3,7 @@
 
 #include <pthread.h>
 #include <sys/epoll.h>
+#include <sys/sendfile.h>
 #include <sys/signalfd.h>
 
 /* Echoes on loopback until SIGTERM, and prints its port first. */
@@ -82,6 +83,11 @@ int main(int argc, char **argv) {
   if (!strcmp(scene, "prompt")) read_while_another_prompts();
   if (!strcmp(scene, "close-all")) CHECK(!close_range(0, ~0U, 0) && !chdir("/"));
   if (!strcmp(scene, "flood")) CHECK(spawn(tick) && send_flood(1) && wait(NULL));
+  if (!strcmp(scene, "fill")) CHECK(put(2, "filling\n") && send_flood(1));
+  if (!strcmp(scene, "endless-copy")) {
+    CHECK(put(2, "copying\n"));
+    for (;;) sendfile(open("/dev/null", O_WRONLY), open("/dev/urandom", O_RDONLY), NULL, INT32_MAX);
+  }
   if (!strcmp(scene, "odd-name")) {
     CHECK(!mkfifo("a\033b", 0600));
     alarm(1);

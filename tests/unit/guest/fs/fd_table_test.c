@@ -4,7 +4,7 @@ TEST(only_descriptors_that_survive_exec_are_inherited) {
   int given = open("/dev/null", O_RDONLY), own = open("/dev/null", O_RDONLY | O_CLOEXEC);
   struct bench bench;
   bench_open(&bench, "true");
-  struct fd_table *table = bench.task->process->files;
+  struct fd_table *table = bench.task->files;
   ck_assert_ptr_null(fd_table_get(table, own));
   struct file *file = fd_table_get(table, given);
   ck_assert_str_eq(file->name, "/dev/null");
@@ -20,7 +20,7 @@ TEST(only_descriptors_that_survive_exec_are_inherited) {
 TEST(the_lowest_free_number_is_used_up_to_the_limit) {
   struct bench bench;
   bench_open(&bench, "touch file");
-  struct fd_table *table = bench.task->process->files;
+  struct fd_table *table = bench.task->files;
   for (int fd; (fd = fd_table_next(table, 0)) >= 0;) fd_table_close(table, fd);
   bench.task->process->limits[GUEST_RLIMIT_NOFILE].soft = 40;
   for (int fd = 0; fd < 40; fd++) ck_assert_int_eq(bench_open_file(&bench, AT_FDCWD, "file", O_RDONLY), fd);
@@ -37,7 +37,7 @@ TEST(the_lowest_free_number_is_used_up_to_the_limit) {
 TEST(exec_closes_in_a_table_of_its_own) {
   struct bench bench;
   bench_open(&bench, "touch file");
-  struct fd_table *table = bench.task->process->files;
+  struct fd_table *table = bench.task->files;
   int kept = bench_open_file(&bench, AT_FDCWD, "file", O_RDONLY);
   int closed = bench_open_file(&bench, AT_FDCWD, "file", O_RDONLY | O_CLOEXEC);
   struct fd_table *after = fd_table_exec(fd_table_share(table));

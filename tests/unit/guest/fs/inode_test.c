@@ -45,11 +45,11 @@ TEST(removed_files_leave_no_record_and_their_numbers_are_not_reused) {
     int fd = bench_open_file(&bench, AT_FDCWD, "scratch", O_CREAT | O_RDWR);
     ck_assert_uint_gt(status_of(&bench, fd).st_ino, last_number);
     last_number = status_of(&bench, fd).st_ino;
-    if (turn % 2) fd_table_close(bench.task->process->files, fd);
+    if (turn % 2) fd_table_close(bench.task->files, fd);
     struct path path;
     ck_assert(!path_resolve(bench.task, AT_FDCWD, "scratch", PATH_ENTRY, &path));
     ck_assert(!entry_remove(bench.task, &path, false));
-    fd_table_close(bench.task->process->files, fd);
+    fd_table_close(bench.task->files, fd);
     ck_assert_int_eq(records(&bench), before);
   }
   bench_close(&bench);

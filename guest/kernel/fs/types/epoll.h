@@ -19,7 +19,3 @@ int epoll_control(struct file *file, struct task *task, int operation, struct fi
 
 /* Reports as many ready items as `io` has room for, and returns how many. */
 int64_t epoll_harvest(struct file *file, struct io *io);
-
-/* For file_notify and file_release. */
-void epoll_notify_watchers(struct file *target, unsigned events);
-void epoll_forget_file(struct file *target);

@@ -1,4 +1,4 @@
-#include "guest/kernel/fs/event_files.h"
+#include "guest/kernel/fs/types/event_files.h"
 
 #include <errno.h>
 
@@ -49,4 +49,12 @@ struct file *eventfd_create(struct fs *fs, uint32_t count, int flags, bool is_se
   event->count = count;
   event->is_semaphore = is_semaphore;
   return &event->file;
+}
+
+bool eventfd_is(const struct file *file) { return file->operations == &operations; }
+
+void eventfd_signal(struct file *file) {
+  struct eventfd *event = (struct eventfd *)file;
+  event->count += event->count < MAX_COUNT;
+  file_notify(file, POLL_READABLE);
 }

@@ -1,4 +1,4 @@
-#include "guest/kernel/fs/epoll.h"
+#include "guest/kernel/fs/types/epoll.h"
 
 #include "guest/kernel/fs/state.h"
 
@@ -8,14 +8,15 @@
 
 enum { MAX_NESTING = 4 };
 #define MODE_BITS (EPOLLET | EPOLLONESHOT | EPOLLEXCLUSIVE | EPOLLWAKEUP)
+#define EXCLUSIVE_BITS (EPOLLIN | EPOLLOUT | EPOLLERR | EPOLLHUP | EPOLLET | EPOLLEXCLUSIVE | EPOLLWAKEUP)
 
 struct epoll_item {
+  struct file_watcher watcher;
   struct epoll *epoll;
   struct file *target; /* not a reference: the item goes when the file does */
   int fd;
   struct guest_epoll_event event;
   bool queued;
-  struct epoll_item *next_watcher; /* of the same target */
   TAILQ_ENTRY(epoll_item) in_items, in_ready;
 };
 
@@ -53,26 +54,32 @@ static unsigned poll_item(const struct epoll_item *item, struct task *task) {
   return file_poll(item->target, task) & item->event.events & ~MODE_BITS;
 }
 
-void epoll_notify_watchers(struct file *target, unsigned events) {
-  for (struct epoll_item *item = target->watchers; item; item = item->next_watcher)
-    if (item->event.events & events & ~MODE_BITS) announce(item);
+static bool has_sleeper(const struct epoll *epoll) {
+  FOR_EACH_TASK (task, epoll->file.fs->kernel)
+    if (task->wait.asleep && file_held(task) == &epoll->file) return true;
+  return false;
 }
 
-static void remove_item(struct epoll_item *item) {
-  struct epoll_item **link = &item->target->watchers;
-  while (*link != item) link = &(*link)->next_watcher;
-  *link = item->next_watcher;
+static bool notify_item(struct file_watcher *watcher, unsigned events) {
+  struct epoll_item *item = (struct epoll_item *)watcher;
+  if (!(item->event.events & events & ~MODE_BITS)) return false;
+  bool wakes = watcher->exclusive && has_sleeper(item->epoll);
+  announce(item);
+  return wakes;
+}
+
+/* NULL if the watcher is of another kind. */
+static struct epoll_item *item_of(struct file_watcher *watcher) {
+  return watcher->notify == notify_item ? (struct epoll_item *)watcher : NULL;
+}
+
+static void remove_item(struct file_watcher *watcher) {
+  struct epoll_item *item = (struct epoll_item *)watcher;
+  file_remove_watcher(item->target, watcher);
   dequeue(item);
   TAILQ_REMOVE(&item->epoll->items, item, in_items);
   item->epoll->lazy_count -= item->target->operations->notifies_when_polled;
   free(item);
-}
-
-void epoll_forget_file(struct file *target) {
-  for (struct epoll_item *item = target->watchers, *next; item; item = next) {
-    next = item->next_watcher;
-    remove_item(item);
-  }
 }
 
 static void poll_lazy_targets(struct epoll *epoll, struct task *task) {
@@ -115,7 +122,7 @@ static void await_epoll(struct file *file, struct task *task) {
 static void close_epoll(struct file *file) {
   for (struct epoll_item *item = TAILQ_FIRST(&((struct epoll *)file)->items), *next; item; item = next) {
     next = TAILQ_NEXT(item, in_items);
-    remove_item(item);
+    remove_item(&item->watcher);
   }
 }
 
@@ -142,15 +149,24 @@ static int depth_below(struct file *file, const struct file *forbidden) {
 
 static int height_above(const struct file *file) {
   int highest = 0;
-  for (const struct epoll_item *item = file->watchers; item; item = item->next_watcher)
-    highest = (int)max_u64(highest, height_above(&item->epoll->file) + 1);
+  for (struct file_watcher *watcher = file->watchers; watcher; watcher = watcher->next)
+    if (item_of(watcher)) highest = (int)max_u64(highest, height_above(&item_of(watcher)->epoll->file) + 1);
   return highest;
 }
 
-static struct epoll_item *add_item(struct epoll *epoll, struct file *target, int fd) {
+static struct epoll_item *find_item(const struct file *file, const struct file *target, int fd) {
+  for (struct file_watcher *watcher = target->watchers; watcher; watcher = watcher->next) {
+    struct epoll_item *item = item_of(watcher);
+    if (item && &item->epoll->file == file && item->fd == fd) return item;
+  }
+  return NULL;
+}
+
+static struct epoll_item *add_item(struct epoll *epoll, struct file *target, int fd, bool exclusive) {
   struct epoll_item *item = xcalloc(1, sizeof *item);
-  *item = (struct epoll_item){.epoll = epoll, .target = target, .fd = fd, .next_watcher = target->watchers};
-  target->watchers = item;
+  *item = (struct epoll_item){
+      .watcher = {notify_item, remove_item, exclusive, NULL}, .epoll = epoll, .target = target, .fd = fd};
+  file_add_watcher(target, &item->watcher);
   TAILQ_INSERT_TAIL(&epoll->items, item, in_items);
   epoll->lazy_count += target->operations->notifies_when_polled;
   return item;
@@ -160,23 +176,24 @@ int epoll_control(struct file *file, struct task *task, int operation, struct fi
                   struct guest_epoll_event event) {
   if (!target->operations->poll) return -EPERM;
   if (!epoll_is(file) || file == target) return -EINVAL;
-  struct epoll_item *item = target->watchers;
-  while (item && (&item->epoll->file != file || item->fd != fd)) item = item->next_watcher;
+  bool exclusive = event.events & EPOLLEXCLUSIVE;
+  if (exclusive && (operation == EPOLL_CTL_MOD || epoll_is(target) || event.events & ~EXCLUSIVE_BITS))
+    return -EINVAL;
+  struct epoll_item *item = find_item(file, target, fd);
 
   switch (operation) {
   case EPOLL_CTL_ADD:
     if (item) return -EEXIST;
-    if (event.events & EPOLLEXCLUSIVE && (epoll_is(target) || event.events & EPOLLONESHOT)) return -EINVAL;
     if (epoll_is(target) && depth_below(target, file) + height_above(file) > MAX_NESTING) return -ELOOP;
-    item = add_item((struct epoll *)file, target, fd);
+    item = add_item((struct epoll *)file, target, fd, exclusive);
     break;
   case EPOLL_CTL_MOD:
     if (!item) return -ENOENT;
-    if ((event.events | item->event.events) & EPOLLEXCLUSIVE) return -EINVAL;
+    if (item->watcher.exclusive) return -EINVAL;
     break;
   case EPOLL_CTL_DEL:
     if (!item) return -ENOENT;
-    remove_item(item);
+    remove_item(&item->watcher);
     return 0;
   default: return -EINVAL;
   }

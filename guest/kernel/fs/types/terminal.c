@@ -1,5 +1,5 @@
 /* Terminal ioctls. Their numbers and structures are Linux's generic ones, on arm64 as on the host. */
-#include "guest/kernel/fs/host_file.h"
+#include "guest/kernel/fs/types/host_stream.h"
 
 #include "guest/kernel/fs/state.h"
 #include "guest/kernel/mm/user_copy.h"

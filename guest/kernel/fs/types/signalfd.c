@@ -1,6 +1,9 @@
-#include "guest/kernel/fs/event_files.h"
+#include "guest/kernel/fs/types/event_files.h"
 
+#include "guest/kernel/fs/owner.h"
 #include "guest/kernel/fs/state.h"
+
+#include <string.h>
 
 struct signalfd {
   struct file file;
@@ -24,6 +27,11 @@ static struct guest_signalfd_info flatten(const struct guest_siginfo *info) {
   if (info->code == SI_TIMER) {
     flat.timer_id = info->timer.id;
     flat.overruns = info->timer.overruns;
+  } else if (info->code >= POLL_IN && info->code <= POLL_HUP && info->signal != SIGCHLD) {
+    struct guest_poll_info poll;
+    memcpy(&poll, info->bytes, sizeof poll);
+    flat.band = poll.band;
+    flat.fd = poll.fd;
   } else {
     flat.pid = info->sender.pid;
     flat.uid = info->sender.uid;

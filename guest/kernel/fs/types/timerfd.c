@@ -1,4 +1,4 @@
-#include "guest/kernel/fs/event_files.h"
+#include "guest/kernel/fs/types/event_files.h"
 
 #include "guest/kernel/fs/state.h"
 

@@ -1,7 +1,8 @@
-#include "guest/kernel/fs/transfer.h"
+#include "guest/kernel/fs/types/transfer.h"
 
-#include "guest/kernel/fs/pipe.h"
+#include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/state.h"
+#include "guest/kernel/fs/types/pipe.h"
 
 #include <stdlib.h>
 
@@ -27,7 +28,7 @@ static int64_t move_chunk(struct task *task, struct transfer *transfer, uint64_t
                           struct file **obstacle) {
   struct io io;
   *obstacle = transfer->target;
-  int64_t room = pipe_is(transfer->target) ? pipe_room(transfer->target) : CHUNK_SIZE;
+  int64_t room = pipe_is(transfer->target) ? pipe_room(transfer->target, task) : CHUNK_SIZE;
   if (room < 0) return room;
   *obstacle = transfer->source;
   io_from_kernel(&io, task, buffer, min_u64(min_u64(size, room), CHUNK_SIZE));
@@ -44,7 +45,6 @@ static int64_t move_chunk(struct task *task, struct transfer *transfer, uint64_t
 
 static int check(const struct transfer *transfer) {
   const struct file *source = transfer->source, *target = transfer->target;
-  if (!file_is_readable(source) || !file_is_writable(target)) return -EBADF;
   if ((transfer->source_offset != IO_AT_POSITION && !source->operations->seek) ||
       (transfer->target_offset != IO_AT_POSITION && !target->operations->seek))
     return -ESPIPE;
@@ -65,10 +65,9 @@ int64_t transfer_run(struct task *task, struct transfer *transfer) {
   int64_t result = 0;
   while (*moved < size && (result = move_chunk(task, transfer, size - *moved, buffer, &obstacle)) > 0) {
     *moved += result;
-    if (!goes_on) break;
+    if (!goes_on || host_file_must_stop(transfer->source)) break;
   }
   free(buffer);
-  if (result == -EPIPE) signal_raise(task, SIGPIPE);
   if (result == -EAGAIN && !transfer->never_blocks)
     result = file_block(obstacle, task, obstacle == transfer->source ? POLLIN : POLLOUT);
   return *moved && result != SYSCALL_BLOCKED ? (int64_t)*moved : result;
@@ -78,9 +77,17 @@ static uint64_t start_in(struct file *file, int64_t offset) {
   return offset == IO_AT_POSITION ? file_seek(file, 0, SEEK_CUR) : offset;
 }
 
-bool transfer_overlaps(const struct transfer *transfer) {
-  if (!transfer->source->inode || transfer->source->inode != transfer->target->inode) return false;
+int transfer_fit_to_files(struct task *task, struct transfer *transfer) {
   uint64_t from = start_in(transfer->source, transfer->source_offset);
   uint64_t to = start_in(transfer->target, transfer->target_offset);
-  return max_u64(from, to) - min_u64(from, to) < transfer->size;
+  if (max_u64(from, to) + transfer->size < transfer->size) return -EOVERFLOW;
+  struct stat status;
+  if (fstat(transfer->source->host_fd, &status) != 0) return host_error();
+  transfer->size = min_u64(transfer->size, status.st_size - min_u64(from, status.st_size));
+  int error = limits_check_file_size(task, to + 1);
+  if (error) return error;
+  transfer->size = min_u64(transfer->size, task->process->limits[GUEST_RLIMIT_FSIZE].soft - to);
+  bool overlaps = transfer->source->inode == transfer->target->inode &&
+                  max_u64(from, to) - min_u64(from, to) < transfer->size;
+  return overlaps ? -EINVAL : 0;
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "guest/kernel/fs/file.h"
+#include "guest/kernel/fs/fs.h"
 
 struct listing {
   struct listing_entry {
@@ -14,8 +15,9 @@ struct listing {
 
 void listing_add(struct listing *listing, const char *name, uint64_t number, uint8_t type);
 
-/* The caller sets host_fd, unless the folder is in the guest's /proc or /sys. */
-struct file *directory_create(struct fs *fs, int flags, char *name);
+typedef int directory_lister(struct file *folder, struct task *task, struct listing *listing);
 
-/* getdents64. */
-int64_t directory_read(struct file *file, struct io *io);
+/* A simulated folder. */
+struct file *directory_create(struct fs *fs, int flags, char *name, directory_lister *list);
+
+host_file_type directory_claim;

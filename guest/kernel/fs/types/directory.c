@@ -1,8 +1,8 @@
-#include "guest/kernel/fs/directory.h"
+#include "guest/kernel/fs/types/directory.h"
 
+#include "guest/kernel/fs/host_file.h"
 #include "guest/kernel/fs/inode.h"
 #include "guest/kernel/fs/state.h"
-#include "guest/kernel/proc/proc.h"
 
 #include <dirent.h>
 #include <stdlib.h>
@@ -11,6 +11,7 @@
 
 struct directory {
   struct file file;
+  directory_lister *list;
   struct listing listing; /* empty until it is read */
   uint64_t position;
 };
@@ -44,7 +45,7 @@ static int compare_entries(const void *left, const void *right) {
   return rank(a) != rank(b) ? rank(a) - rank(b) : strcmp(a, b);
 }
 
-static int list_host(struct file *file, struct listing *listing) {
+static int list_host(struct file *file, struct task *task __attribute__((unused)), struct listing *listing) {
   uint8_t *buffer = file->fs->buffer;
   ssize_t size;
   lseek(file->host_fd, 0, SEEK_SET);
@@ -60,12 +61,11 @@ static int list_host(struct file *file, struct listing *listing) {
   return 0;
 }
 
-int64_t directory_read(struct file *file, struct io *io) {
-  if (!S_ISDIR(file->mode)) return -ENOTDIR;
+static int64_t read_entries(struct file *file, struct io *io) {
   struct directory *directory = (struct directory *)file;
   struct listing *listing = &directory->listing;
   if (!listing->count) {
-    int error = file->host_fd < 0 ? proc_list(io->task, file->name, listing) : list_host(file, listing);
+    int error = directory->list(file, io->task, listing);
     if (error) {
       forget_listing(file);
       return error;
@@ -91,8 +91,15 @@ static int64_t seek(struct file *file, int64_t offset, int whence) {
   return offset;
 }
 
-static const struct file_operations operations = {.seek = seek, .close = forget_listing};
+static const struct file_operations operations = {
+    .list = read_entries, .seek = seek, .close = forget_listing};
 
-struct file *directory_create(struct fs *fs, int flags, char *name) {
-  return file_create(fs, sizeof(struct directory), &operations, flags, name);
+struct file *directory_create(struct fs *fs, int flags, char *name, directory_lister *list) {
+  struct directory *directory = file_create(fs, sizeof *directory, &operations, flags, name);
+  directory->list = list;
+  return &directory->file;
+}
+
+struct file *directory_claim(struct fs *fs, const struct host_opening *opening) {
+  return S_ISDIR(opening->status.st_mode) ? directory_create(fs, opening->flags, NULL, list_host) : NULL;
 }

@@ -4,7 +4,7 @@
 #include "guest/kernel/fs/file.h"
 
 struct transfer {
-  struct file *source, *target;
+  struct file *source, *target;         /* open for reading, and for writing */
   int64_t source_offset, target_offset; /* or IO_AT_POSITION; they move on with the bytes */
   uint64_t size;
   bool keeps_source; /* tee */
@@ -15,5 +15,6 @@ struct transfer {
  * guest's on either side; anything else is -EINVAL. */
 int64_t transfer_run(struct task *task, struct transfer *transfer);
 
-/* Whether it would write over bytes of the one file that it reads. */
-bool transfer_overlaps(const struct transfer *transfer);
+/* For two regular files of the host's: cuts the size down to what the source has and RLIMIT_FSIZE allows.
+ * -EINVAL if the copy would write over bytes that it reads. */
+int transfer_fit_to_files(struct task *task, struct transfer *transfer);

@@ -5,6 +5,8 @@
 #include "guest/kernel/time/timer.h"
 
 struct file *eventfd_create(struct fs *fs, uint32_t count, int flags, bool is_semaphore);
+bool eventfd_is(const struct file *file);
+void eventfd_signal(struct file *file); /* adds 1, unless it is full */
 
 struct file *timerfd_create_file(struct fs *fs, int clock, int flags);
 bool timerfd_is(const struct file *file);
