@@ -94,6 +94,7 @@ static bool run_guest(struct execution *execution, struct error *error) {
     uint64_t allowance = min_u64(run_resume(run, slice->space), slice->instructions);
     execution->slice_began = run->feed.instructions;
 
+    execution->hook.is_alone = slice->alone;
     execution->hook.next_pc = execution->next_pcs[slice->core];
     enum cpu_exit exit = hook_run(&execution->hook, slice->registers, allowance);
     execution->next_pcs[slice->core] = execution->hook.next_pc;
