@@ -17,6 +17,16 @@ static void flatten(json_t *row, const char *prefix, json_t *object) {
   }
 }
 
+/* An interval's two ends get a column each. */
+static void flatten_intervals(json_t *row, json_t *intervals) {
+  const char *key;
+  json_t *ends;
+  json_object_foreach(intervals, key, ends) {
+    json_object_set(row, phrase_format("intervals.%s.low", key).text, json_array_get(ends, 0));
+    json_object_set(row, phrase_format("intervals.%s.high", key).text, json_array_get(ends, 1));
+  }
+}
+
 static void print_row(FILE *out, json_t *row, bool is_heading) {
   const char *key, *separator = "";
   json_t *value;
@@ -38,6 +48,7 @@ void report_print_csv(FILE *out, const struct report *report) {
       json_object_set_new(row, first_columns[column], json_null());
     flatten(row, "", machine);
     flatten(row, "", run);
+    flatten_intervals(row, json_object_get(machine, "intervals"));
     if (i == 0) print_row(out, row, true);
     print_row(out, row, false);
     json_decref(row);

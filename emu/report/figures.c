@@ -70,3 +70,29 @@ struct figures figures_of(const struct machine_config *config, const struct mach
                                 : NAN;
   return figures;
 }
+
+const struct machine_counts *report_core_counts(const struct report *report, size_t machine, unsigned core) {
+  return &report->results->core_counts[machine * report->options->cores + core];
+}
+
+struct figures figures_of_core(const struct report *report, size_t machine, unsigned core) {
+  const struct machine_counts *counts = report_core_counts(report, machine, core);
+  struct run_counts own = {.instructions = counts->instructions};
+  for (enum site site = 0; site < SITES; site++) own.loads += counts->mmu.load_sites[site];
+  return figures_of(&report->options->machines[machine], counts, &own, report->options->timing);
+}
+
+struct figures figures_of_region(const struct report *report, size_t machine, const struct region *region) {
+  return figures_of(&report->options->machines[machine], &region->machine_counts[machine],
+                    &region->run_counts, report->options->timing);
+}
+
+double report_speedup(const struct report *report, size_t machine) {
+  double cycles = report->figures[machine].value[FIGURE_CYCLES];
+  return cycles > 0 ? report->figures[0].value[FIGURE_CYCLES] / cycles : NAN;
+}
+
+bool report_is_estimate(const struct report *report) {
+  const struct results *results = report->results;
+  return results->intervals && results->sampling.measured_instructions < results->measured.instructions;
+}

@@ -42,3 +42,14 @@ struct report {
 
 struct figures figures_of(const struct machine_config *config, const struct machine_counts *counts,
                           const struct run_counts *run, bool timed);
+
+/* A machine's figures on one of its cores, and in one region of --roi. */
+const struct machine_counts *report_core_counts(const struct report *report, size_t machine, unsigned core);
+struct figures figures_of_core(const struct report *report, size_t machine, unsigned core);
+struct figures figures_of_region(const struct report *report, size_t machine, const struct region *region);
+
+/* The baseline's cycles over the machine's. NAN unless both have some. */
+double report_speedup(const struct report *report, size_t machine);
+
+/* False without --sample, and for a run so short that --sample measured all of it. */
+bool report_is_estimate(const struct report *report);

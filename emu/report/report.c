@@ -48,10 +48,12 @@ static bool is_apart(const struct named_file *file, const char *role, const char
 }
 
 static bool spares_inputs(const struct named_file *file, const struct options *options, struct error *error) {
-  char *trace = options->trace ? source_file_of(options->trace) : NULL;
-  bool spares = is_apart(file, "--trace", trace, error) &&
-                is_apart(file, "the program", options->program ? options->program[0] : NULL, error);
-  free(trace);
+  bool spares = is_apart(file, "the program", options->program ? options->program[0] : NULL, error);
+  for (size_t i = 0; spares && i < options->trace_count; i++) {
+    char *trace = source_file_of(options->traces[i]);
+    spares = is_apart(file, "--trace", trace, error);
+    free(trace);
+  }
   for (size_t i = 0; spares && i < options->machine_file_count; i++)
     spares = is_apart(file, "-m", options->machine_files[i], error);
   return spares;

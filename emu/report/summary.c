@@ -77,10 +77,12 @@ struct phrase summary_change(const struct report *report, size_t machine, enum f
 }
 
 char *summary_subject(const struct options *options) {
-  if (!options->program) return xstrdup(strcmp(options->trace, "-") == 0 ? "standard input" : options->trace);
   struct draft draft;
   draft_open(&draft);
-  for (char **word = options->program; *word; word++)
+  for (size_t i = 0; i < options->trace_count; i++)
+    fprintf(draft.out, "%s%s", i ? " + " : "",
+            strcmp(options->traces[i], "-") == 0 ? "standard input" : options->traces[i]);
+  for (char **word = options->program; word && *word; word++)
     fprintf(draft.out, "%s%s", word == options->program ? "" : " ", *word);
   return draft_close(&draft);
 }
@@ -153,7 +155,7 @@ static void note_champsim_walks(FILE *out, const struct report *report) {
   const struct options *options = report->options;
   const struct mmu_counts *counts = &report->results->machines[0].mmu;
   uint64_t walks = counts->load_sites[SITE_WALK] + counts->store_walks + counts->fetch_walks;
-  if (options->trace && options->timing && options->machines[0].walk_reads == WALK_READS_REAL &&
+  if (options->trace_count && options->timing && options->machines[0].walk_reads == WALK_READS_REAL &&
       walks > report->results->measured.instructions / INSTRUCTIONS_PER_FREQUENT_WALK)
     fputs("This trace walks often. To compare with ChampSim, whose walks cost more: --set "
           "walk.reads=champsim\n",
