@@ -4,9 +4,11 @@
 .DEFAULT_GOAL := all
 SHORT_FLAGS := $(filter-out -%,$(firstword $(MAKEFLAGS)))
 
-# MAKEFLAGS in the environment, from the user or from an outer make, decides the jobs, as -j does.
-# Neither `clean` nor `bench` can share its time with another goal.
-ifeq ($(shell printenv MAKEFLAGS)$(and $(filter clean bench,$(MAKECMDGOALS)),$(word 2,$(MAKECMDGOALS))),)
+# One job for each processor, unless -j says otherwise. A caller whose MAKEFLAGS holds -j or -s has chosen
+# for itself, as has an outer make. Neither `clean` nor `bench` can share its time with another goal.
+CALLERS_FLAGS := $(shell printenv MAKEFLAGS)
+CALLER_CHOSE := $(filter -j% --jobs% -s s rs,$(CALLERS_FLAGS))$(filter-out 0,$(MAKELEVEL))
+ifeq ($(CALLER_CHOSE)$(and $(filter clean bench,$(MAKECMDGOALS)),$(word 2,$(MAKECMDGOALS))),)
 MAKEFLAGS += -j$(JOBS)
 endif
 MAKEFLAGS += --no-builtin-rules --no-print-directory

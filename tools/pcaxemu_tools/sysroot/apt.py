@@ -82,7 +82,7 @@ class Apt:
         unknown = re.findall(r"E: (?:Unable to locate package (\S+)|Package '(\S+)' has no)", failed.stderr)
         if not unknown:
             unmet = failed.stdout.partition("unmet dependencies:")[2]
-            return f"apt cannot get these packages:{last_lines(unmet + failed.stderr)}"
+            return f"apt cannot get these packages:{last_lines(unmet or failed.stderr)}"
         names = ", ".join(absent or virtual for absent, virtual in unknown)
         if self.failures:
             return (f"found no arm64 package named {names}, but apt could not read the arm64 package lists "
