@@ -1,5 +1,6 @@
 #include "guest/kernel/mm/huge.h"
 
+#include "guest/kernel/mm/mappings.h"
 #include "guest/kernel/mm/tables.h"
 
 bool huge_is_possible(const struct address_space *space, const struct mapping *mapping) {
@@ -64,10 +65,10 @@ void huge_dissolve(struct memory *memory, struct page *page) {
 
 static pte_t without_state(pte_t pte) { return pte_mkclean(pte_mkyoung(pte)); }
 
-/* As under Linux, only the last page of the 16 tries. */
+/* As under Linux, only the last page of the 16 tries. No translation may lie in two mappings. */
 void huge_try_fold(struct address_space *space, uint64_t address) {
   uint64_t start = round_down(address, RUN_BYTES);
-  if (address != start + RUN_BYTES - PAGE_BYTES) return;
+  if (address != start + RUN_BYTES - PAGE_BYTES || mappings_at(space, address)->start > start) return;
   pte_t first = tables_read(space, start);
   if (!pte_valid(first) || pte_is_zero_page(first) || pte_bytes(first) > PAGE_BYTES ||
       pte_frame(first) % RUN_BYTES)

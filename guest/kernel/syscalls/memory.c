@@ -21,8 +21,7 @@ SYSCALL_HANDLER(sys_mmap) {
     if (!file) return -EBADF;
     if (file->host_fd < 0) return -ENODEV;
     request.host_fd = file->host_fd;
-    int seals = fcntl(file->host_fd, F_GET_SEALS);
-    request.write_sealed = seals > 0 && seals & (F_SEAL_WRITE | F_SEAL_FUTURE_WRITE);
+    request.write_sealed = file_seals(file) & (F_SEAL_WRITE | F_SEAL_FUTURE_WRITE);
   }
   return space_map(task_space(task), &request);
 }

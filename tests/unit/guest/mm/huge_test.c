@@ -163,6 +163,9 @@ TEST(a_run_is_unfolded_with_the_bits_of_all_16_and_folded_by_its_last_page) {
   space_protect(rig.space, BASE + PAGES(15), PAGE_BYTES, READ_WRITE);
   rig_expect_shootdowns(&rig, 2, SHOOTDOWN_COLLAPSE);
   ck_assert_uint_eq(rig_pte_at(&rig, BASE) & ~PTE_SOFT_DIRTY, pte | PTE_CONTIGUOUS);
+  space_advise(rig.space, BASE, PAGES(8), MADV_DONTFORK);
+  space_protect(rig.space, BASE, PAGES(16), PROT_READ);
+  ck_assert_uint_eq(rig_span_at(&rig, BASE), PAGE_BYTES); /* alike, but in two mappings */
   rig_close(&rig);
 }
 
