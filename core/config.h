@@ -35,7 +35,7 @@ enum l2_prefetcher { L2_PREFETCH_SPP, L2_PREFETCH_NONE };
 struct dram_config {
   uint64_t data_rate; /* MT/s */
   uint64_t bus_bytes, banks, row_size;
-  double trp, trcd, tcas, trefi, turnaround; /* nanoseconds */
+  double trp, trcd, tcas, trefi, turnaround, overhead; /* nanoseconds */
 };
 
 struct core_config {

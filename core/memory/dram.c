@@ -21,6 +21,7 @@ void dram_init(struct dram *dram, const struct dram_config *config, uint64_t cor
       .column = to_cycles(config->tcas, core_megahertz),
       .burst = max_u64(1, to_cycles(1000.0 * transfers / config->data_rate, core_megahertz)),
       .turnaround = to_cycles(config->turnaround, core_megahertz),
+      .overhead = to_cycles(config->overhead, core_megahertz),
       .refresh_interval = max_u64(1, to_cycles(config->trefi, core_megahertz)),
   };
   dram->burst_length = divisor_of(dram->burst);
@@ -97,7 +98,7 @@ uint64_t dram_read(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t n
   if (dram->shared.channel) end += wait_for_other_cores(dram, end - dram->burst);
   occupancy_hold(&bank->busy, start, end);
   dram->idle_from = max_u64(dram->idle_from, end);
-  return end;
+  return end + dram->overhead;
 }
 
 void dram_write(struct dram *dram, uint64_t block, uint64_t cycle) {

@@ -23,7 +23,7 @@ struct dram {
   struct dram_bank *banks;
   struct divisor bank_count, blocks_per_row; /* the second of all the banks together */
   struct divisor burst_length;
-  uint64_t precharge, activate, column, burst, turnaround, refresh_interval; /* in cycles */
+  uint64_t precharge, activate, column, burst, turnaround, overhead, refresh_interval; /* in cycles */
   uint64_t idle_from;
   struct span draining, bus_turned; /* when reads could last not start, and not use the bus */
   struct span bus_taken;            /* a run of taken bursts, which need not be searched again */
@@ -36,7 +36,7 @@ struct dram {
 void dram_init(struct dram *dram, const struct dram_config *config, uint64_t core_megahertz);
 void dram_free(struct dram *dram);
 
-/* Returns the cycle in which the block's last byte has crossed the bus. No request will come before `now`. */
+/* Returns the cycle in which the whole block has reached the LLC. No request will come before `now`. */
 uint64_t dram_read(struct dram *dram, uint64_t block, uint64_t cycle, uint64_t now);
 
 void dram_write(struct dram *dram, uint64_t block, uint64_t cycle);

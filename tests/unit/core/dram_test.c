@@ -26,6 +26,16 @@ TEST(the_row_buffer_decides_the_latency) {
   dram_free(&dram);
 }
 
+TEST(the_overhead_delays_a_read_and_holds_no_bank) {
+  struct core_config config = rig_config();
+  config.dram.overhead = 25;
+  struct dram dram;
+  dram_init(&dram, &config.dram, config.frequency);
+  ck_assert_uint_eq(latency(&dram, 0, 1000), 2 * STEP + BURST + 100);
+  ck_assert_uint_eq(latency(&dram, BANKS, 1000), 3 * STEP + 2 * BURST + 100);
+  dram_free(&dram);
+}
+
 TEST(banks_work_at_once_and_share_the_bus) {
   struct dram dram;
   start(&dram);
