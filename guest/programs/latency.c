@@ -108,6 +108,13 @@ static void test_chase(struct result *result, size_t bytes) {
 
 static void test_pages(struct result *result, size_t pages) { chase(result, pages, PAGE); }
 
+static void test_stream(struct result *result, size_t bytes) {
+  char *block = map_block(bytes);
+  read_lines(block, bytes);
+  TIME(result, (double)LINE / bytes, read_lines(block, bytes));
+  release_block(block, bytes);
+}
+
 static void call_kernel(size_t calls) {
   while (calls--) syscall(SYS_getppid);
 }
@@ -147,6 +154,7 @@ static const struct test {
     {"random", "BYTES  a load from a random byte of a block, beyond an L1 hit", test_random},
     {"chase", "BYTES  a load that follows pointers, one in each line, in random order", test_chase},
     {"pages", "PAGES  the same with one pointer in each 4 KB", test_pages},
+    {"stream", "BYTES  a load from each line of a block, in order", test_stream},
     {"syscall", "CALLS  a system call that does next to nothing", test_syscall},
     {"pipe", "TRIPS  a round trip between two processes, through pipes", test_pipe},
     {0}};
