@@ -39,8 +39,8 @@ enum cpu_exit cpu_run(struct cpu *cpu, struct registers *registers);
  * misaligned PC is CPU_UNDEFINED. */
 enum cpu_exit cpu_skip(struct cpu *cpu, struct registers *registers, uint64_t *count, uint64_t limit);
 
-/* In the hook, or after a run. `number` is the decoder's, from REGISTER_X0 to REGISTER_SP. */
-uint64_t cpu_read_register(struct cpu *cpu, unsigned number);
+/* X0 to X30 and then SP, for the hook or after a run. They may move when the next run begins. */
+const uint64_t *cpu_live_registers(const struct cpu *cpu);
 
 /* At a PC that has just been fetched from. */
 uint32_t cpu_word_at(const struct cpu *cpu, uint64_t pc);

@@ -52,6 +52,4 @@ void registers_load(struct cpu *cpu, struct registers *registers) {
   uc_reg_write_batch(cpu->engine, SPECIAL_NAMES, SPECIAL_PLACES(registers), SPECIAL_REGISTERS);
 }
 
-uint64_t cpu_read_register(struct cpu *cpu, unsigned number) {
-  return cpu->inside.arm->x[number - REGISTER_X0];
-}
+const uint64_t *cpu_live_registers(const struct cpu *cpu) { return cpu->inside.arm->x; }

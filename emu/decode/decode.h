@@ -31,13 +31,18 @@ struct decoded {
  * A register is listed once, and a base that is written back is among the destinations too. */
 struct decoded decode_a64(uint32_t word);
 
-/* The first byte touched, given the values of the base (or the PC) and the index (or 0). The tag byte is
- * dropped. */
-static inline uint64_t decode_address(const struct addressing *memory, uint64_t base, uint64_t index) {
+/* The pointer to the first byte touched, given the values of the base (or the PC) and the index (or 0). */
+static inline uint64_t decode_pointer(const struct addressing *memory, uint64_t base, uint64_t index) {
+  uint64_t address = base + (uint64_t)memory->offset;
+  if (likely(!memory->index && !memory->aligns_down)) return address;
+  /* DC ZVA is never PC-relative: with no base it names the zero register. */
+  if (memory->aligns_down) return memory->base == NO_REGISTER ? 0 : address & -(uint64_t)memory->size;
   if (memory->extend == EXTEND_UXTW) index = (uint32_t)index;
   if (memory->extend == EXTEND_SXTW) index = (uint64_t)(int32_t)index;
-  uint64_t address = base + (index << memory->shift) + (uint64_t)memory->offset;
-  /* DC ZVA is never PC-relative: with no base it names the zero register. */
-  if (memory->aligns_down) address = memory->base == NO_REGISTER ? 0 : address & -(uint64_t)memory->size;
-  return address & (BIT(56) - 1);
+  return address + (index << memory->shift);
+}
+
+/* The same without its tag byte. */
+static inline uint64_t decode_address(const struct addressing *memory, uint64_t base, uint64_t index) {
+  return decode_pointer(memory, base, index) & (BIT(56) - 1);
 }

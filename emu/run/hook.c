@@ -21,6 +21,11 @@ void hook_init(struct hook *hook, struct feed *feed) {
 
 void hook_free(struct hook *hook) { free(hook->cache); }
 
+static void forget_descriptors(struct hook *hook) {
+  hook->code_address = NO_CODE_PAGE;
+  ready_pages_forget(&hook->ready);
+}
+
 /* These return false, for the caller to pass on. */
 static bool stop(struct hook *hook, enum hook_stop why) {
   hook->stop = why;
@@ -53,49 +58,50 @@ static bool enter_code_page(struct hook *hook, uint64_t pc) {
   if (pc % INSTRUCTION_BYTES) return stop_for_fault(hook, HOOK_MISALIGNED, pc, ACCESS_FETCH);
   pte_t descriptor = feed_descriptor(hook->feed, pc);
   if (!pte_permits(descriptor, ACCESS_FETCH)) return stop_for_fault(hook, HOOK_PAGE_FAULT, pc, ACCESS_FETCH);
+  hook->x = cpu_live_registers(hook->cpu);
   hook->code_address = page_floor(pc);
   hook->code = ram_at(hook->feed->ram, pte_frame(descriptor));
   hook->code_descriptor = descriptor;
   return true;
 }
 
-static inline bool describe_part(struct hook *hook, struct access *part, uint64_t address, uint64_t size) {
-  part->address = address;
+static inline bool describe_part(struct hook *hook, struct access *part, uint64_t pointer, uint64_t size) {
+  part->address = address_untagged(pointer);
   part->size = size;
-  part->descriptor = feed_descriptor(hook->feed, address);
+  part->descriptor = feed_descriptor(hook->feed, part->address);
   return likely(pte_permits(part->descriptor, part->kind)) ||
-         stop_for_fault(hook, HOOK_PAGE_FAULT, address, part->kind);
+         stop_for_fault(hook, HOOK_PAGE_FAULT, pointer, part->kind);
 }
 
-/* All of an access but its descriptor, as if it lay in one page. */
-static inline void locate_access(struct hook *hook, const struct addressing *memory, uint64_t pc,
-                                 struct access *access) {
-  uint64_t base = memory->base ? cpu_read_register(hook->cpu, memory->base) : pc;
-  uint64_t address =
-      decode_address(memory, base, memory->index ? cpu_read_register(hook->cpu, memory->index) : 0);
+/* All of an access but its descriptor, as if it lay in one page. Returns its pointer, with the tag. */
+static inline uint64_t locate_access(struct hook *hook, const struct addressing *memory, uint64_t pc,
+                                     struct access *access) {
+  uint64_t base = likely(memory->base) ? hook->x[memory->base - REGISTER_X0] : pc;
+  uint64_t pointer = decode_pointer(memory, base, memory->index ? hook->x[memory->index - REGISTER_X0] : 0);
+  uint64_t address = address_untagged(pointer);
   *access = (struct access){.address = address,
                             .size = memory->size,
                             .kind = memory->use == MEMORY_LOAD ? ACCESS_LOAD : ACCESS_STORE,
                             .also_reads = memory->use == MEMORY_ATOMIC,
                             .leaves_base_page =
                                 !memory->base | (page_of(address_untagged(base)) != page_of(address))};
+  return pointer;
 }
 
 /* Fills in the step's accesses: one, or two if it crosses a page. False if one of them faults. */
 static bool describe_access(struct hook *hook, const struct addressing *memory, struct step *step) {
   struct access *parts = feed_accesses(hook->feed);
-  locate_access(hook, memory, step->instruction.pc, &parts[0]);
-  uint64_t address = parts[0].address,
-           in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(address));
-  if (address & memory->alignment_mask) return stop_for_fault(hook, HOOK_MISALIGNED, address, parts[0].kind);
+  uint64_t pointer = locate_access(hook, memory, step->instruction.pc, &parts[0]);
+  uint64_t in_first_page = min_u64(memory->size, PAGE_BYTES - page_offset(pointer));
+  if (pointer & memory->alignment_mask) return stop_for_fault(hook, HOOK_MISALIGNED, pointer, parts[0].kind);
   step->instruction.access_count = 1;
-  if (!describe_part(hook, &parts[0], address, in_first_page)) return false;
+  if (!describe_part(hook, &parts[0], pointer, in_first_page)) return false;
   if (in_first_page == memory->size) return true;
 
   parts[1] = parts[0];
   parts[1].second_page = true;
   step->instruction.access_count = 2;
-  return describe_part(hook, &parts[1], address + in_first_page, memory->size - in_first_page);
+  return describe_part(hook, &parts[1], pointer + in_first_page, memory->size - in_first_page);
 }
 
 static inline struct cached_instruction *cache_entry(const struct hook *hook, uint64_t pc) {
@@ -106,13 +112,14 @@ static inline uint32_t word_at(const struct hook *hook, uint64_t pc) {
   return hook->code[page_offset(pc) / INSTRUCTION_BYTES];
 }
 
-static inline struct step *begin_step(const struct hook *hook, uint64_t pc, const struct decoded *decoded) {
+static inline struct step *begin_step(const struct hook *hook, uint64_t pc, const struct decoded *decoded,
+                                      unsigned accesses) {
   struct step *step = feed_step(hook->feed);
-  step->instruction.pc = pc;
-  step->instruction.operation = decoded->operation;
-  step->instruction.follows_taken_branch = pc != hook->next_pc;
+  step->instruction = (struct instruction){.pc = pc,
+                                           .operation = decoded->operation,
+                                           .follows_taken_branch = pc != hook->next_pc,
+                                           .access_count = accesses};
   step->code_descriptor = hook->code_descriptor;
-  step->instruction.access_count = 0;
   return step;
 }
 
@@ -121,12 +128,12 @@ static bool take_instruction(struct hook *hook, uint64_t pc) {
   struct cached_instruction *cached = cache_entry(hook, pc);
   uint32_t word = word_at(hook, pc);
   if (unlikely(cached->word != word)) *cached = (struct cached_instruction){word, decode_a64(word)};
-  struct step *step = begin_step(hook, pc, &cached->decoded);
+  struct step *step = begin_step(hook, pc, &cached->decoded, 0);
   if (cached->decoded.memory.use && !describe_access(hook, &cached->decoded.memory, step)) return false;
 
   hook->next_pc = pc + INSTRUCTION_BYTES;
   if (likely(!feed_add(hook->feed))) return true;
-  hook->code_address = NO_CODE_PAGE;
+  forget_descriptors(hook);
   return !hook->feed->breached || stop(hook, HOOK_LIMIT);
 }
 
@@ -134,22 +141,41 @@ static __attribute__((noinline)) void take_or_stop(struct hook *hook, uint64_t p
   if (!take_instruction(hook, pc)) cpu_stop(hook->cpu);
 }
 
-/* The short way for a load or store that lies in one page, whose descriptor needs no change. */
-static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc,
-                                                  const struct cached_instruction *cached) {
-  const struct addressing *memory = &cached->decoded.memory;
+static inline bool is_simple(const struct access *access, const struct addressing *memory) {
+  return page_offset(access->address) + access->size <= PAGE_BYTES &&
+         !(access->address & memory->alignment_mask);
+}
+
+static inline void add_single(struct hook *hook, uint64_t pc, const struct decoded *decoded) {
+  enum access_kind kind = feed_accesses(hook->feed)->kind;
+  begin_step(hook, pc, decoded, 1);
+  hook->next_pc = pc + INSTRUCTION_BYTES;
+  feed_add_single(hook->feed, kind);
+}
+
+/* The access has been located, but its page is not known to be ready for it. */
+static __attribute__((noinline)) void take_unusual_access(struct hook *hook, uint64_t pc,
+                                                          const struct decoded *decoded) {
   struct access *access = feed_accesses(hook->feed);
-  locate_access(hook, memory, pc, access);
   access->descriptor = feed_descriptor(hook->feed, access->address);
-  if (unlikely(!feed_needs_nothing(hook->feed, access) ||
-               page_offset(access->address) + access->size > PAGE_BYTES ||
-               access->address & memory->alignment_mask)) {
+  if (!is_simple(access, &decoded->memory) || !feed_needs_nothing(hook->feed, access)) {
     take_or_stop(hook, pc);
     return;
   }
-  begin_step(hook, pc, &cached->decoded)->instruction.access_count = 1;
-  hook->next_pc = pc + INSTRUCTION_BYTES;
-  feed_add_single(hook->feed, access->kind);
+  ready_pages_add(&hook->ready, access->address, access->kind, access->descriptor);
+  add_single(hook, pc, decoded);
+}
+
+/* The short way for a load or store that lies in one page, whose descriptor needs no change. */
+static __attribute__((noinline)) void take_access(struct hook *hook, uint64_t pc,
+                                                  const struct decoded *decoded) {
+  const struct addressing *memory = &decoded->memory;
+  struct access *access = feed_accesses(hook->feed);
+  locate_access(hook, memory, pc, access);
+  if (likely(is_simple(access, memory) &&
+             ready_pages_find(&hook->ready, access->address, access->kind, &access->descriptor)))
+    add_single(hook, pc, decoded);
+  else take_unusual_access(hook, pc, decoded);
 }
 
 /* Most instructions need less than the whole work. One that is skipped is only counted: if its access needs
@@ -161,9 +187,9 @@ static inline void take_in_page(struct hook *hook, uint64_t pc) {
   } else if (unlikely(cached->word != word_at(hook, pc))) {
     take_or_stop(hook, pc);
   } else if (cached->decoded.memory.use) {
-    take_access(hook, pc, cached);
+    take_access(hook, pc, &cached->decoded);
   } else {
-    begin_step(hook, pc, &cached->decoded);
+    begin_step(hook, pc, &cached->decoded, 0);
     hook->next_pc = pc + INSTRUCTION_BYTES;
     feed_add_plain(hook->feed);
   }
@@ -192,7 +218,7 @@ static bool only_lacks_access_bit(const struct hook *hook, uint64_t pc) {
 
 static enum cpu_exit run_with_hook(struct hook *hook, struct registers *registers) {
   uint64_t first_pc = registers->pc;
-  hook->code_address = NO_CODE_PAGE;
+  forget_descriptors(hook);
   bool lent = lend_access_bit(hook, first_pc);
   enum cpu_exit exit = cpu_run(hook->cpu, registers);
   take_back_access_bit(hook);

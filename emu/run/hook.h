@@ -8,6 +8,7 @@
 #include "emu/cpu/cpu.h"
 #include "emu/decode/decode.h"
 #include "emu/run/feed.h"
+#include "emu/run/ready_pages.h"
 
 enum hook_stop {
   HOOK_LIMIT,      /* the instructions are up, or there was a breach */
@@ -25,8 +26,9 @@ struct cached_instruction {
 struct hook {
   struct feed *feed;
   struct cpu *cpu;
-  uint64_t limit;   /* it stops once the feed has this many instructions */
-  uint64_t next_pc; /* unless a branch is taken */
+  const uint64_t *x; /* the CPU's live registers */
+  uint64_t limit;    /* it stops once the feed has this many instructions */
+  uint64_t next_pc;  /* unless a branch is taken */
   /* The page that the PC is in. */
   uint64_t code_address;
   const uint32_t *code;
@@ -36,9 +38,10 @@ struct hook {
   struct cached_instruction *cache;
   enum hook_stop stop;
   struct {
-    uint64_t address;
+    uint64_t address; /* with its tag */
     enum access_kind kind;
   } fault;
+  struct ready_pages ready;
 };
 
 void hook_init(struct hook *hook, struct feed *feed);

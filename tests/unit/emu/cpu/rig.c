@@ -1,7 +1,5 @@
 #include "tests/unit/emu/cpu/rig.h"
 
-#include "emu/decode/decode.h"
-
 #include <check.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,8 +11,7 @@ static void hook(void *engine, uint64_t pc, uint32_t size, void *context) {
     rig->hooked++;
     return;
   }
-  for (unsigned i = 0; i < COUNT_OF(rig->seen); i++)
-    rig->seen[i] = cpu_read_register(rig->cpu, REGISTER_X0 + i);
+  memcpy(rig->seen, cpu_live_registers(rig->cpu), sizeof rig->seen);
   cpu_stop(rig->cpu);
 }
 
