@@ -213,7 +213,7 @@ void hook_on_instruction(void *engine, uint64_t pc, uint32_t size, void *context
 
 static bool only_lacks_access_bit(const struct hook *hook, uint64_t pc) {
   pte_t descriptor = feed_descriptor(hook->feed, pc);
-  return pte_permits(descriptor, ACCESS_FETCH) && !pte_young(descriptor);
+  return pte_permits(descriptor, ACCESS_FETCH) && !pte_young(descriptor) && pc % INSTRUCTION_BYTES == 0;
 }
 
 static enum cpu_exit run_with_hook(struct hook *hook, struct registers *registers) {
@@ -280,5 +280,7 @@ enum cpu_exit hook_run(struct hook *hook, struct registers *registers, uint64_t 
     exit = hook->feed->modelling ? model(hook, registers) : skip(hook, registers);
     if (exit == CPU_UNDEFINED) exit = serve_undefined(hook, registers);
   } while (hook->stop == HOOK_YIELD && hook->is_alone);
-  return exit;
+  if (exit != CPU_PREFETCH_ABORT || registers->pc % INSTRUCTION_BYTES == 0) return exit;
+  stop_for_fault(hook, HOOK_MISALIGNED, registers->pc, ACCESS_FETCH); /* which comes before any page fault */
+  return CPU_STOPPED;
 }

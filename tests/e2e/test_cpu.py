@@ -12,7 +12,8 @@ EVERY_EVENT = [word for event, period in [("shootdown", 3001), ("clear-access", 
 
 
 def test_the_programs_pass_under_qemu(tmp_path):
-    for run in qemu(program("cpu/identity")), qemu(program("cpu/changing_code"), tmp_path / "code"):
+    for name in "identity", "changing_code", "exclusives":
+        run = qemu(program(f"cpu/{name}"), tmp_path / "code")
         assert (run.status, run.stdout) == (0, "ok\n")
 
 
@@ -48,3 +49,12 @@ def test_half_precision_words_raise_sigill_where_objdump_calls_them_undefined(tm
     run = pcaxemu("--no-timing", program("cpu/words"), input="".join(f"{word:x}\n" for word in words))
     assert run.status == 0, run.stderr
     assert dict(zip(map(hex, words), map(int, run.stdout.split()))) == dict(zip(map(hex, words), expected))
+
+
+@pytest.mark.parametrize("options", [["--cores", "1"], ["--cores", "4"], ["--cores", "3", *EVERY_EVENT]],
+                         ids=["one core", "four", "injected"])
+def test_exclusives_hold_across_turns_and_skipping_runs_the_same_instructions(options):
+    modelled = pcaxemu("--no-timing", "-m", "base", *options, program("cpu/exclusives"))
+    skipped = pcaxemu("--no-timing", "-m", "base", "--skip", "1G", *options, program("cpu/exclusives"))
+    assert (modelled.status, modelled.stdout) == (skipped.status, skipped.stdout) == (0, "ok\n")
+    assert modelled.report["executed"] == skipped.report["executed"]

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void hook(void *engine, uint64_t pc, uint32_t size, void *context) {
+static void count(void *engine, uint64_t pc, uint32_t size, void *context) {
   (void)engine, (void)size;
   struct rig *rig = context;
   if (pc != rig->stop_at) {
@@ -18,10 +18,14 @@ static void hook(void *engine, uint64_t pc, uint32_t size, void *context) {
 static uint64_t read_counter(void *context) { return 1000 + ((struct rig *)context)->hooked; }
 
 struct rig *rig_create(uint64_t ram_bytes) {
+  return rig_create_with(ram_bytes, count, NULL);
+}
+
+struct rig *rig_create_with(uint64_t ram_bytes, cpu_hook *hook, void *context) {
   struct rig *rig = xcalloc(1, sizeof *rig);
   struct error error;
   ck_assert(ram_init(&rig->ram, ram_bytes, &error));
-  rig->cpu = cpu_create(&rig->ram, &(struct cpu_config){hook, read_counter, rig}, &error);
+  rig->cpu = cpu_create(&rig->ram, &(struct cpu_config){hook, read_counter, context ? context : rig}, &error);
   ck_assert_msg(rig->cpu, "%s", error.message);
   rig->next_frame = rig->ram.size;
   rig_new_space(rig);
@@ -45,14 +49,16 @@ void rig_new_space(struct rig *rig) {
   cpu_switch_space(rig->cpu, rig->space);
 }
 
-pte_t *rig_descriptor(struct rig *rig, uint64_t address) {
+pte_t *rig_descriptor(struct rig *rig, uint64_t address) { return rig_entry(rig, address, TABLE_LEVELS - 1); }
+
+pte_t *rig_entry(struct rig *rig, uint64_t address, unsigned last_level) {
   uint64_t table = rig->space.root;
-  for (unsigned level = 0; level < TABLE_LEVELS - 1; level++) {
+  for (unsigned level = 0; level < last_level; level++) {
     pte_t *entry = ram_at(&rig->ram, page_table_slot(table, address, level));
     if (!pte_valid(*entry)) *entry = pte_for_table(rig_new_frame(rig));
     table = pte_frame(*entry);
   }
-  return page_table_find(&rig->ram, rig->space.root, address);
+  return ram_at(&rig->ram, page_table_slot(table, address, last_level));
 }
 
 uint64_t rig_map(struct rig *rig, uint64_t address) {

@@ -22,6 +22,7 @@ struct rig {
 };
 
 struct rig *rig_create(uint64_t ram_bytes);
+struct rig *rig_create_with(uint64_t ram_bytes, cpu_hook *hook, void *context); /* a hook of the caller's */
 void rig_destroy(struct rig *rig);
 
 uint64_t rig_new_frame(struct rig *rig);
@@ -29,6 +30,7 @@ void rig_new_space(struct rig *rig);
 
 /* The current space's descriptor of an address, with the tables that it needs. */
 pte_t *rig_descriptor(struct rig *rig, uint64_t address);
+pte_t *rig_entry(struct rig *rig, uint64_t address, unsigned last_level);
 
 /* Maps a new frame that is young, dirty and executable, and returns it. */
 uint64_t rig_map(struct rig *rig, uint64_t address);
