@@ -20,6 +20,7 @@ struct counter {
   const char *field, *label;
   bool in_text;        /* the text report shows it too, as it does every site */
   bool follows_kernel; /* shootdowns and switches alone decide it, so --sample need not estimate it */
+  const char *meaning; /* a phrase that explains it on the HTML page */
 };
 
 /* One core's copy of a design. */
@@ -53,6 +54,7 @@ struct design {
   struct setting settings[DESIGN_SETTINGS]; /* see lib/setting_rows.h */
   struct counter counters[DESIGN_COUNTERS];
   size_t state_bytes;
+  bool never_misses; /* no hardware, but a bound: reports measure translation's cost against it */
 
   uint64_t (*more_bits)(const struct design_plan *plan);    /* storage beyond its tables' entries */
   const char *(*objection)(const struct design_plan *plan); /* why such a machine cannot be built, or NULL */

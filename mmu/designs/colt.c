@@ -36,7 +36,8 @@ DESIGN(colt) = {
     .enabled_by = "colt.enabled",
     .presets = {{"colt", "one TLB entry covers up to 8 pages in consecutive frames", "colt.enabled=true"}},
     .settings = {FLAG("colt.enabled", enabled, false, "coalesce pages in consecutive frames")},
-    .counters = {[COALESCED] = {"coalesced_walks", "Coalesced walks", .in_text = true}},
+    .counters = {[COALESCED] = {"coalesced_walks", "Coalesced walks", .in_text = true,
+                                .meaning = "walks whose entry covers several pages"}},
     .more_bits = more_bits,
     .walked = walked,
 };

@@ -29,6 +29,7 @@ DESIGN(ideal) = {
     .presets = {{"ideal", "loads and stores never miss: the most that a design can gain",
                  "ideal.enabled=true"}},
     .settings = {FLAG("ideal.enabled", enabled, false, "every load and store takes a CDTLB hit's time")},
+    .never_misses = true,
     .load = serve,
     .store = serve,
 };

@@ -96,3 +96,33 @@ TEST(a_pcat_delays_a_load_only_if_it_answers_after_the_issue) {
   ck_assert_uint_eq(rig_time_load(&rig, by_pcat(load_of(RIG_DATA), 15)), 9 + L1D_HIT);
   rig_stop(&rig);
 }
+
+TEST(a_buffer_adds_its_cycles_whether_it_hits_or_not) {
+  struct core_config config = rig_config();
+  struct rig rig = start_warm(&config);
+  struct memory_access load = by_stlb(load_of(RIG_DATA));
+  load.route.extra_cycles = 2;
+  ck_assert_uint_eq(rig_time_load(&rig, load), 2 + STLB_HIT + L1D_HIT);
+  load.route.depth = TRANSLATED_BY_BUFFER;
+  ck_assert_uint_eq(rig_time_load(&rig, load), 2 + L1D_HIT);
+  rig_stop(&rig);
+}
+
+/* The prefetch's descriptor comes from DRAM. Its cause does not wait for that, but a load of its page does.
+ */
+TEST_EACH(a_load_waits_for_a_prefetch_that_is_not_done, 2) {
+  struct core_config config = rig_config();
+  struct rig rig = rig_start(&config);
+  struct memory_access cause = by_stlb(load_of(in_page(0))), user = by_stlb(load_of(in_page(1)));
+  struct translation_route prefetch = by_walk(user, 1).route;
+  cause.route.prefetches = &prefetch;
+  cause.route.prefetch_count = 1;
+  user.route.was_prefetched = true;
+  for (unsigned page = 0; page < 2; page++) rig_time_load(&rig, load_of(in_page(page)));
+  struct core_counts start = rig_settle(&rig);
+  rig_access(&rig, R1, NO_REGISTER, cause);
+  if (round) rig_access(&rig, R1, NO_REGISTER, user);
+  ck_assert_uint_eq(rig_cycles_since(&rig, &start),
+                    (round ? WALK_OVERHEAD + DRAM_CLOSED_ROW : STLB_HIT) + L1D_HIT);
+  rig_stop(&rig);
+}
