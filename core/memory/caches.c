@@ -203,12 +203,18 @@ static uint64_t read_l2(struct caches *caches, uint64_t block, uint64_t cycle, e
 static OUT_OF_LINE uint64_t miss_in_l1d(struct caches *caches, struct assoc_entry *line, uint64_t victim_key,
                                         uint64_t victim_value, uint64_t cycle, enum cache_request request) {
   expect_at(&caches->l2, line->key);
-  return miss(caches, &caches->l1d, line, (struct assoc_entry){victim_key, victim_value}, cycle, request);
+  uint64_t coherence_misses = caches->coherence_misses;
+  uint64_t ready =
+      miss(caches, &caches->l1d, line, (struct assoc_entry){victim_key, victim_value}, cycle, request);
+  if (unlikely(caches->coherence_misses != coherence_misses)) snoop_enter_contest(caches, line, cycle);
+  return ready;
 }
 
-static OUT_OF_LINE uint64_t hit_in_l1d(struct caches *caches, const struct assoc_entry *line, uint64_t cycle,
+static OUT_OF_LINE uint64_t hit_in_l1d(struct caches *caches, struct assoc_entry *line, uint64_t cycle,
                                        enum cache_request request) {
-  return hit(caches, &caches->l1d, line, cycle, request);
+  uint64_t ready = hit(caches, &caches->l1d, line, cycle, request);
+  if (!(line->value & LINE_CONTESTED) || request == REQUEST_PREFETCH) return ready;
+  return max_u64(ready, snoop_contested_hit(caches, line, cycle));
 }
 
 /* Most searches of an L1 end in a plain hit, which saves no registers for the rest. */
@@ -218,7 +224,7 @@ uint64_t caches_search_l1d(struct caches *caches, uint64_t block, uint64_t cycle
   struct assoc_entry displaced = move_to_front(&caches->l1d, set, block);
   cycle += caches->l1d.lookup;
   if (displaced.key != block) return miss_in_l1d(caches, set, displaced.key, displaced.value, cycle, request);
-  if (unlikely(line_is_postponed(&displaced))) return hit_in_l1d(caches, set, cycle, request);
+  if (unlikely(!line_is_plain(&displaced))) return hit_in_l1d(caches, set, cycle, request);
   return line_ready(&displaced, cycle);
 }
 

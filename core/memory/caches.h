@@ -39,6 +39,7 @@ struct caches {
   bool timed, prefetches_next_line, has_spp;
   struct uncore *shared; /* NULL for a lone core */
   uint64_t core_bit, snoop_latency, coherence_misses;
+  uint64_t writable_at; /* stores wait until then, for a line that cores are fighting over */
   struct spp spp;
   struct dram dram;
   uint64_t marked_count; /* blocks marked since the marks were cleared; the log has the first of them */
@@ -78,8 +79,7 @@ static inline bool caches_refetch(const struct caches *caches, uint64_t block, s
 static inline uint64_t caches_read_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
                                        enum cache_request request) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  if (likely(set->key == block && !line_is_postponed(set)))
-    return line_ready(set, cycle + caches->l1d.lookup);
+  if (likely(set->key == block && line_is_plain(set))) return line_ready(set, cycle + caches->l1d.lookup);
   return caches_search_l1d(caches, block, cycle, request);
 }
 
@@ -92,16 +92,17 @@ static inline uint64_t caches_l1d_accepts(const struct caches *caches, uint64_t 
 static ALWAYS_INLINE uint64_t caches_write_l1d(struct caches *caches, uint64_t block, uint64_t cycle,
                                                enum cache_request request) {
   struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  uint64_t ready = unlikely(caches->shared) && !(set->key == block && line_is_dirty(set))
-                       ? caches_write_shared(caches, block, cycle, request)
-                       : caches_read_l1d(caches, block, cycle, request);
+  uint64_t ready =
+      unlikely(caches->shared) && !(set->key == block && line_is_dirty(set) && line_is_plain(set))
+          ? caches_write_shared(caches, block, cycle, request)
+          : caches_read_l1d(caches, block, cycle, request);
   set->value |= LINE_DIRTY;
   return ready;
 }
 
 static ALWAYS_INLINE void caches_prefetch_l1d(struct caches *caches, uint64_t block, uint64_t cycle) {
   const struct assoc_entry *set = assoc_set(&caches->l1d.lines, block);
-  if (likely(set->key == block && !line_is_postponed(set))) return;
+  if (likely(set->key == block && line_is_plain(set))) return;
   if (unlikely(caches->shared)) caches_prefetch_shared(caches, block, cycle);
   else caches_search_l1d(caches, block, cycle, REQUEST_PREFETCH);
 }

@@ -9,12 +9,19 @@ enum { LINE_TOOK_SHIFT = 32, LONGEST_MISS = (1 << 14) - 1, LINE_MARKS_SHIFT = 48
 #define LINE_POSTPONED BIT(46) /* its miss is yet to be timed */
 #define LINE_DIRTY BIT(47)
 #define LINE_MARKS (UINT64_MAX << LINE_MARKS_SHIFT)
+#define LINE_CONTESTED BIT(LINE_MARKS_SHIFT) /* in the L1D, which has no marks: it came from another core */
 
 /* An arrival that seems further off than this is long past. */
 enum { LINE_HORIZON = 1 << 16 };
 
 static inline bool line_is_dirty(const struct assoc_entry *line) { return line->value & LINE_DIRTY; }
 static inline bool line_is_postponed(const struct assoc_entry *line) { return line->value & LINE_POSTPONED; }
+
+/* Whether a hit in the L1D needs no more than line_ready. */
+static inline bool line_is_plain(const struct assoc_entry *line) {
+  return !(line->value & (LINE_POSTPONED | LINE_CONTESTED));
+}
+
 static inline uint16_t line_marks(const struct assoc_entry *line) { return line->value >> LINE_MARKS_SHIFT; }
 
 static inline void line_set_arrival(struct assoc_entry *line, uint64_t missed, uint64_t arrival) {

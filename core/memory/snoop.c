@@ -77,28 +77,54 @@ void snoop_note_victim(struct caches *caches, const struct cache *from, struct a
   entry->written = true;
 }
 
+/* From the end of the L1D's lookup until a line has come from another core. */
+static uint64_t trip_cycles(const struct caches *caches) {
+  return caches->l2.lookup + caches->llc.lookup + caches->snoop_latency + caches->l2.fill + caches->l1d.fill;
+}
+
+static struct contest *contest_place(const struct caches *caches, uint64_t block) {
+  return &caches->shared->contests[block * UINT64_C(0x9e3779b97f4a7c15) >> (64 - CONTEST_BITS)];
+}
+
+void snoop_enter_contest(struct caches *caches, struct assoc_entry *line, uint64_t cycle) {
+  if (!caches->timed) return;
+  line->value |= LINE_CONTESTED;
+  contest_enter(contest_place(caches, line->key), line->key, caches->core_bit, cycle, trip_cycles(caches));
+}
+
+uint64_t snoop_contested_hit(struct caches *caches, struct assoc_entry *line, uint64_t cycle) {
+  struct contest *contest = contest_place(caches, line->key);
+  if (contest->block == line->key && contest->holder == caches->core_bit)
+    return contest_access(contest, cycle);
+  line->value &= ~LINE_CONTESTED;
+  return cycle;
+}
+
 /* The request goes down to the LLC beside any miss, and holds an MSHR until the other cores have answered. */
-static uint64_t await_other_cores(struct caches *caches, struct assoc_entry *line, uint64_t cycle,
+static uint64_t await_other_cores(struct caches *caches, struct assoc_entry *line, uint64_t missed,
                                   uint64_t ready) {
-  struct cache *l1d = &caches->l1d;
-  uint64_t missed = cycle + l1d->lookup;
-  uint64_t answered =
-      missed + caches->l2.lookup + caches->llc.lookup + caches->snoop_latency + caches->l2.fill + l1d->fill;
+  if (!(line->value & LINE_CONTESTED)) snoop_enter_contest(caches, line, missed);
+  uint64_t answered = missed + trip_cycles(caches);
   if (answered <= ready) return ready;
-  uint64_t start = occupancy_wait(&l1d->mshrs, ready, caches->now);
+  uint64_t start = occupancy_wait(&caches->l1d.mshrs, ready, caches->now);
   answered += start - ready;
-  occupancy_hold(&l1d->mshrs, start, answered);
+  occupancy_hold(&caches->l1d.mshrs, start, answered);
   line_set_arrival(line, missed, answered);
   return answered;
 }
 
 uint64_t caches_write_shared(struct caches *caches, uint64_t block, uint64_t cycle,
                              enum cache_request request) {
-  const struct assoc_entry *line = cache_peek(&caches->l1d, block);
-  bool taken = !(line && line_is_dirty(line)) && snoop_for_write(caches, block, cycle);
+  const struct assoc_entry *held = cache_peek(&caches->l1d, block);
+  bool taken = !(held && line_is_dirty(held)) && snoop_for_write(caches, block, cycle);
   uint64_t ready = caches_search_l1d(caches, block, cycle, request);
-  if (!taken || !caches->timed) return ready;
-  return await_other_cores(caches, assoc_set(&caches->l1d.lines, block), cycle, ready);
+  struct assoc_entry *line = assoc_set(&caches->l1d.lines, block);
+  if (taken && caches->timed) ready = await_other_cores(caches, line, cycle + caches->l1d.lookup, ready);
+  if (!(line->value & LINE_CONTESTED)) return ready;
+  struct contest *contest = contest_place(caches, block);
+  contest_note_write(contest, ready, request == REQUEST_LOAD);
+  if (contest->losses) caches->writable_at = ready - caches->l1d.lookup;
+  return ready;
 }
 
 void caches_prefetch_shared(struct caches *caches, uint64_t block, uint64_t cycle) {

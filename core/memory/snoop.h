@@ -17,3 +17,7 @@ bool snoop_is_written_elsewhere(const struct caches *caches, uint64_t block);
 
 /* A block has been displaced from the L1D or the L2. A dirty one from the L1D is on its way to the L2. */
 void snoop_note_victim(struct caches *caches, const struct cache *from, struct assoc_entry victim);
+
+/* The L1D has got a line from another core, for a miss in `cycle`. From now on its hits are timed here. */
+void snoop_enter_contest(struct caches *caches, struct assoc_entry *line, uint64_t cycle);
+uint64_t snoop_contested_hit(struct caches *caches, struct assoc_entry *line, uint64_t cycle);

@@ -14,7 +14,9 @@ struct uncore *uncore_create(const struct core_config *config, bool timed, unsig
   if (cores == 1) return uncore;
   directory_init(&uncore->directory,
                  cores * (config->l1d.size + config->l2.size) / BLOCK_BYTES + LINES_ON_THE_MOVE);
-  if (timed) uncore->channel = xcalloc(1, sizeof *uncore->channel);
+  if (!timed) return uncore;
+  uncore->channel = xcalloc(1, sizeof *uncore->channel);
+  uncore->contests = xcalloc(BIT(CONTEST_BITS), sizeof *uncore->contests);
   return uncore;
 }
 
@@ -23,5 +25,6 @@ void uncore_destroy(struct uncore *uncore) {
   assoc_free(&uncore->llc);
   directory_free(&uncore->directory);
   free(uncore->channel);
+  free(uncore->contests);
   free(uncore);
 }

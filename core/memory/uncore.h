@@ -5,8 +5,11 @@
 
 #include "core/core.h"
 #include "core/memory/channel.h"
+#include "core/memory/contest.h"
 #include "core/memory/directory.h"
 #include "lib/assoc.h"
+
+enum { CONTEST_BITS = 9 };
 
 struct uncore {
   bool timed;
@@ -14,5 +17,6 @@ struct uncore {
   struct assoc llc;
   struct directory directory; /* unused by a lone core, as is the channel */
   struct channel *channel;
+  struct contest *contests; /* the lines that last moved between cores, by a hash; NULL when untimed */
   struct caches *caches[MOST_CORES_IN_DIRECTORY];
 };

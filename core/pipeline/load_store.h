@@ -105,6 +105,11 @@ static ALWAYS_INLINE void load_store_commit(struct load_store *unit, struct cach
       caches_access(caches, access, false, written + unit->timer.cdtlb.hit_delay);
     else written = load_store_write(unit, caches, access, leaves, written);
   }
+  if (unlikely(caches->writable_at > written)) {
+    written = caches->writable_at;
+    stage_hold_until(&unit->write, written);
+    unit->writes_held_by = CYCLES_DATA_CACHES;
+  }
   queue_leave_at(&unit->store_queue, number, leaves);
   queue_leave_at(&unit->write_buffer, number, written);
   uint64_t address = access->physical;

@@ -28,10 +28,13 @@ static void fail(const char *what) {
   exit(1);
 }
 
-static unsigned machines(void) { return pcaxemu_machines() < MOST_MACHINES ? pcaxemu_machines() : MOST_MACHINES; }
+static unsigned machines(void) {
+  return pcaxemu_machines() < MOST_MACHINES ? pcaxemu_machines() : MOST_MACHINES;
+}
 
 static void add_clock(struct result *result, double weight) {
-  for (unsigned i = machines(); i-- > 0;) result->of_machine[i] += weight * pcaxemu_read_counter(i, PCAXEMU_CYCLES);
+  for (unsigned i = machines(); i-- > 0;)
+    result->of_machine[i] += weight * pcaxemu_read_counter(i, PCAXEMU_CYCLES);
 }
 
 /* Adds the cycles of a statement, times a weight. */
@@ -56,7 +59,8 @@ static char *map_block(size_t bytes) {
 static void release_block(char *block, size_t bytes) { munmap(block, mapped_length(bytes)); }
 
 /* Every byte is 0, but the processor must wait to learn that before it knows the next address. */
-static __attribute__((noipa)) void load_at_random(const volatile uint8_t *block, size_t bytes, uint64_t seed) {
+static __attribute__((noipa)) void load_at_random(const volatile uint8_t *block, size_t bytes,
+                                                  uint64_t seed) {
   for (int i = 0; i < LOADS; i++) {
     seed = next_seed(seed);
     seed += block[below(seed, bytes)];
@@ -150,14 +154,13 @@ static void test_pipe(struct result *result, size_t trips) {
 static const struct test {
   const char *name, *help;
   void (*run)(struct result *result, size_t size);
-} tests[] = {
-    {"random", "BYTES  a load from a random byte of a block, beyond an L1 hit", test_random},
-    {"chase", "BYTES  a load that follows pointers, one in each line, in random order", test_chase},
-    {"pages", "PAGES  the same with one pointer in each 4 KB", test_pages},
-    {"stream", "BYTES  a load from each line of a block, in order", test_stream},
-    {"syscall", "CALLS  a system call that does next to nothing", test_syscall},
-    {"pipe", "TRIPS  a round trip between two processes, through pipes", test_pipe},
-    {0}};
+} tests[] = {{"random", "BYTES  a load from a random byte of a block, beyond an L1 hit", test_random},
+             {"chase", "BYTES  a load that follows pointers, one in each line, in random order", test_chase},
+             {"pages", "PAGES  the same with one pointer in each 4 KB", test_pages},
+             {"stream", "BYTES  a load from each line of a block, in order", test_stream},
+             {"syscall", "CALLS  a system call that does next to nothing", test_syscall},
+             {"pipe", "TRIPS  a round trip between two processes, through pipes", test_pipe},
+             {0}};
 
 /* 0 if it is not a number from 1 to 2G, with perhaps K, M or G after it. */
 static size_t parse_size(const char *text) {
@@ -171,7 +174,8 @@ static size_t parse_size(const char *text) {
 
 static int usage(void) {
   fputs("usage: latency TEST SIZE...    (each from 1 to 2G)\n", stderr);
-  for (const struct test *test = tests; test->name; test++) fprintf(stderr, "  %-8s%s\n", test->name, test->help);
+  for (const struct test *test = tests; test->name; test++)
+    fprintf(stderr, "  %-8s%s\n", test->name, test->help);
   return 2;
 }
 

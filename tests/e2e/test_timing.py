@@ -89,3 +89,23 @@ def test_champsims_walks_read_one_more_block_that_no_neighbour_shares():
     assert real["load_sites"] == champsim["load_sites"]
     assert real["load_sites"]["walk"] == about(walks, 4)
     assert champsim["cycles"] - real["cycles"] == about(walks * LLC)
+
+
+def cycles_of_sharing(way, gap, cores=4):
+    run = pcaxemu("-q", "-m", "base", "--cores", cores, program("timing/sharing"), way, cores, gap)
+    assert run.status == 0, run.stderr
+    return run.report["machines"][0]["cycles"]
+
+
+@pytest.mark.parametrize("way, gap", [("plain", 8), ("locked", 0)])
+def test_threads_that_share_a_line_are_slow(way, gap):
+    assert cycles_of_sharing(way, gap) > 2 * cycles_of_sharing(way, 64)
+
+
+def test_contended_atomics_take_up_to_a_trip_between_cores_each():
+    atomics, trip = 4 * 30000, LLC + 40 - L1D
+    assert atomics * trip / 2 < cycles_of_sharing("atomic", 0) < atomics * trip
+
+
+def test_threads_that_take_turns_with_a_line_are_not_slow():
+    assert cycles_of_sharing("relay", 8) == pytest.approx(cycles_of_sharing("relay", 64), rel=0.01)
