@@ -51,7 +51,9 @@ void host_file_resized(struct file *file) {
   inode_touch(file->fs, file->inode);
 }
 
-bool host_file_must_stop(const struct file *file) {
+bool host_file_must_stop(const struct file *file, uint64_t moved) {
+  enum { ALWAYS_FINISHED = 32 << 20 }; /* a guest that catches the signal may not expect a short transfer */
+  if (moved < ALWAYS_FINISHED) return false;
   const struct host_signals *signals = &file->fs->kernel->host_signals;
   return signals->abort_signal || signals->forwarded & (SIGNAL_BIT(SIGINT) | SIGNAL_BIT(SIGTERM));
 }

@@ -21,5 +21,6 @@ struct file *host_file_adopt(struct fs *fs, int host_fd);
 /* Tells the page cache and the file's times that a regular file's size may have changed. */
 void host_file_resized(struct file *file);
 
-/* Whether the user has asked for the run to end, so that a transfer of gigabytes should stop short. */
-bool host_file_must_stop(const struct file *file);
+/* Whether a transfer that has moved this much should stop short, since the user has asked for the run to end.
+ */
+bool host_file_must_stop(const struct file *file, uint64_t moved);

@@ -95,6 +95,7 @@ static void seals(void) {
   CHECK(!fcntl(fd, F_ADD_SEALS, F_SEAL_FUTURE_WRITE) && fcntl(fd, F_GET_SEALS) == F_SEAL_FUTURE_WRITE);
   FAILS(write(fd, "x", 1), EPERM);
   FAILS(fallocate(fd, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE, 0, PAGE), EPERM);
+  FAILS((long)mmap(NULL, PAGE, PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0), EPERM);
   *view = 'v';
   CHECK(!munmap(view, PAGE) && !fcntl(fd, F_ADD_SEALS, F_SEAL_WRITE | F_SEAL_SEAL));
   CHECK(read(fd, text, 1) == 1 && *text == 'v');

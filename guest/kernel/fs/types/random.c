@@ -9,7 +9,7 @@ static int64_t read_random(struct file *file, struct io *io) {
     size_t size = min_u64(io_left(io), FS_BUFFER_SIZE);
     kernel_random_bytes(file->fs->kernel, file->fs->buffer, size);
     if (io_put(io, file->fs->buffer, size) < size) return io->done ? (int64_t)io->done : -EFAULT;
-  } while (io_left(io) && !host_file_must_stop(file));
+  } while (io_left(io) && !host_file_must_stop(file, io->done));
   return (int64_t)io->done;
 }
 

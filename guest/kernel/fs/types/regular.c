@@ -26,7 +26,7 @@ static int64_t read_seekable(struct file *file, struct io *io) {
     size_t taken = io_put(io, buffer, size);
     if (taken < (size_t)size && io->offset == IO_AT_POSITION) lseek(file->host_fd, taken - size, SEEK_CUR);
     if (size && !io->done) return -EFAULT;
-    if (taken < wanted || host_file_must_stop(file)) break;
+    if (taken < wanted || host_file_must_stop(file, io->done)) break;
   }
   return (int64_t)io->done;
 }
@@ -73,7 +73,7 @@ static int64_t write_seekable(struct file *file, struct io *io) {
       page_cache_after_write(file->fs->kernel->memory, file->host_fd, write_position(file, io) - written,
                              written);
     if (S_ISREG(file->mode)) inode_touch(file->fs, file->inode);
-    if (host_file_must_stop(file)) break;
+    if (host_file_must_stop(file, io->done)) break;
   }
   return (int64_t)(io->done - start);
 }

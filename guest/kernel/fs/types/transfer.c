@@ -65,7 +65,7 @@ int64_t transfer_run(struct task *task, struct transfer *transfer) {
   int64_t result = 0;
   while (*moved < size && (result = move_chunk(task, transfer, size - *moved, buffer, &obstacle)) > 0) {
     *moved += result;
-    if (!goes_on || host_file_must_stop(transfer->source)) break;
+    if (!goes_on || host_file_must_stop(transfer->source, *moved)) break;
   }
   free(buffer);
   if (result == -EAGAIN && !transfer->never_blocks)
