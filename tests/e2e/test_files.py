@@ -16,7 +16,8 @@ import pytest
 
 from harness import BUILD, PCAXEMU, ROOT, TIMEOUT, execute, pcaxemu, program, qemu
 
-AREAS = ["regular", "folders", "locks", "pipes", "polling", "inet", "local", "proc", "edges", "socket_edges", "tags"]
+AREAS = ["regular", "folders", "locks", "pipes", "polling", "inet", "local", "proc", "edges",
+         "socket_edges", "tags"]
 BEYOND_QEMU = ["aio", "resolving"]
 FAST = ["-m", "pcax", "--no-timing"]
 SCENES = program("files/scenes")

@@ -51,6 +51,11 @@ static const char names[][CELL_BYTES] = {
     "\2\0\x1f\x90\x7f\0\0\1",
     "\2\0",
     "\12\0\x1f\x90", /* socket addresses */
+    "/proc/self/pagemap",
+    "/proc/self/mem",
+    "/proc/self/numa_maps",
+    "/proc/stat",
+    "/sys/devices/system/cpu/cpu0",
 };
 
 struct guest {
@@ -72,8 +77,15 @@ static uint64_t take(struct guest *guest, size_t bytes) {
 static uint64_t cell(unsigned choice) { return DATA + choice % CELLS * CELL_BYTES; }
 static uint64_t name(unsigned choice) { return NAMES + choice % COUNT_OF(names) * CELL_BYTES; }
 
+/* What an earlier call has stored, such as the id of an AIO context. */
+static uint64_t stored_in(const struct guest *guest, uint64_t address) {
+  uint64_t value = 0;
+  user_read(guest->slice.space, address, &value, sizeof value);
+  return value;
+}
+
 static uint64_t take_any_value(struct guest *guest) {
-  unsigned kind = take(guest, 1) % 10, choice = take(guest, 1);
+  unsigned kind = take(guest, 1) % 11, choice = take(guest, 1);
   switch (kind) {
   case 0: return (int8_t)choice;
   case 1: return BIT(choice % 64) - choice / 64;
@@ -84,6 +96,7 @@ static uint64_t take_any_value(struct guest *guest) {
   case 6: return name(choice);
   case 7: return choice * PAGE_BYTES;
   case 8: return take(guest, 3) << 8 | choice;
+  case 10: return stored_in(guest, cell(choice));
   default: return take(guest, 7) << 8 | choice;
   }
 }
