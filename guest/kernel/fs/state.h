@@ -32,7 +32,7 @@ struct fs {
   int unlinked_pid;     /* see exec/linker.h */
   bool has_hinted_at_sysroot;
 
-  uint8_t buffer[FS_BUFFER_SIZE]; /* between the host's calls and guest memory */
+  _Alignas(uint64_t) uint8_t buffer[FS_BUFFER_SIZE]; /* between the host's calls and guest memory */
 };
 
 /* Why a host call has just failed, as the guest's negative errno. */
