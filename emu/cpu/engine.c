@@ -171,8 +171,8 @@ static uc_err enter_el0(struct cpu *cpu) {
 }
 
 static uc_err check_insides(struct cpu *cpu) {
-  uint32_t page_bytes = 0;
-  uc_ctl_get_page_size(cpu->engine, &page_bytes);
+  size_t page_bytes = 0;
+  uc_query(cpu->engine, UC_QUERY_PAGE_SIZE, &page_bytes);
   bool as_expected = page_bytes == PAGE_BYTES && cpu->inside.processor && cpu->inside.arm &&
                      cpu->inside.arm->pc == PRIVATE_WINDOW && registers_locate(cpu);
   return as_expected ? UC_ERR_OK : UC_ERR_VERSION;
