@@ -257,3 +257,9 @@ bool page_cache_may_be_written(struct memory *memory, int host_fd) {
   }
   return false;
 }
+
+void page_cache_before_seal(struct memory *memory, int host_fd) {
+  struct stat status;
+  struct backing *backing = find(memory, host_fd, &status);
+  if (backing && !backing_clean(memory, backing, 0, UINT64_MAX)) note_lost_stores(memory, backing);
+}

@@ -19,3 +19,6 @@ bool page_cache_holds(struct memory *memory, int host_fd);
 
 /* Whether some shared mapping of the file is writable, or could be made so. */
 bool page_cache_may_be_written(struct memory *memory, int host_fd);
+
+/* Before a seal makes the file refuse writes: gives it the guest's stores, and leaves no page dirty. */
+void page_cache_before_seal(struct memory *memory, int host_fd);

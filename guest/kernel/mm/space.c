@@ -114,7 +114,7 @@ int space_futex_key(const struct address_space *space, uint64_t address, bool pr
   const struct mapping *mapping = mappings_at(space, address);
   if (!mapping || !(mapping->protection & (mapping->backing ? PROT_READ | PROT_WRITE : PROT_WRITE)))
     return -EFAULT;
-  if (mapping->flags & MAPPING_SHARED)
+  if (mapping->backing && mapping->flags & MAPPING_SHARED)
     *key = (struct futex_key){mapping->backing->id, mapping_offset_at(mapping, address)};
   return 0;
 }
