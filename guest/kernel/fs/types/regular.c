@@ -138,7 +138,7 @@ int regular_add_seals(struct file *file, unsigned seals) {
   if (fcntl(file->host_fd, F_ADD_SEALS, 0) != 0) return host_error();
   bool has_writers = page_cache_may_be_written(memory, file->host_fd);
   if (has_writers && seals & F_SEAL_WRITE) return -EBUSY;
-  if (seals & WRITE_SEALS) page_cache_before_read(memory, file->host_fd, 0, UINT64_MAX);
+  if (seals & WRITE_SEALS) page_cache_before_seal(memory, file->host_fd);
   int kept = has_writers ? seals & F_SEAL_FUTURE_WRITE : 0;
   if (fcntl(file->host_fd, F_ADD_SEALS, seals & ~kept) != 0) return host_error();
   file->inode->seals |= kept;
