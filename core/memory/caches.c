@@ -151,6 +151,11 @@ static OUT_OF_LINE uint64_t time_postponed(struct caches *caches, struct cache *
 
 static ALWAYS_INLINE uint64_t miss(struct caches *caches, struct cache *cache, struct assoc_entry *line,
                                    struct assoc_entry victim, uint64_t cycle, enum cache_request request) {
+  if (cache != &caches->llc && unlikely(caches->shared)) {
+    /* An L1's miss will look for its block, and the next; the L2's, for its victim too. */
+    directory_expect(&caches->shared->directory, cache == &caches->l2 ? victim.key : line->key);
+    directory_expect(&caches->shared->directory, line->key + 1);
+  }
   cache->load_misses += request == REQUEST_LOAD;
   uint64_t ready = cycle;
   if (!caches->timed) {

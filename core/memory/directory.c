@@ -1,25 +1,24 @@
 #include "core/memory/directory.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
-/* Neighbouring blocks share a line of the host's cache. */
-enum { NEIGHBOURS = 4 };
+enum { HOST_HUGE_PAGE = 2 << 20 };
 
+/* It is read at random, so the host should keep it in huge pages. */
 void directory_init(struct directory *directory, uint64_t lines) {
-  uint64_t places = NEIGHBOURS;
+  uint64_t places = DIRECTORY_NEIGHBOURS;
   while (places < 3 * lines) places *= 2;
   *directory = (struct directory){xcalloc(places, sizeof *directory->entries), places - 1};
+  size_t bytes = places * sizeof *directory->entries,
+         skipped = -(uintptr_t)directory->entries % HOST_HUGE_PAGE;
+  if (skipped < bytes) madvise((char *)directory->entries + skipped, bytes - skipped, MADV_HUGEPAGE);
 }
 
 void directory_free(struct directory *directory) { free(directory->entries); }
 
-static uint64_t home_of(const struct directory *directory, uint64_t block) {
-  uint64_t hash = block / NEIGHBOURS * UINT64_C(0x9e3779b97f4a7c15) >> 30;
-  return (hash ^ block % NEIGHBOURS) & directory->mask;
-}
-
 struct directory_entry *directory_find(struct directory *directory, uint64_t block) {
-  for (uint64_t place = home_of(directory, block);; place = (place + 1) & directory->mask) {
+  for (uint64_t place = directory_home(directory, block);; place = (place + 1) & directory->mask) {
     struct directory_entry *entry = &directory->entries[place];
     if (!entry->holders) *entry = (struct directory_entry){.block = block};
     if (entry->block == block) return entry;
@@ -31,7 +30,7 @@ static void close_gap(struct directory *directory, uint64_t gap) {
   struct directory_entry *entries = directory->entries;
   uint64_t mask = directory->mask;
   for (uint64_t place = (gap + 1) & mask; entries[place].holders; place = (place + 1) & mask) {
-    if (((place - home_of(directory, entries[place].block)) & mask) < ((place - gap) & mask)) continue;
+    if (((place - directory_home(directory, entries[place].block)) & mask) < ((place - gap) & mask)) continue;
     entries[gap] = entries[place];
     entries[place].holders = 0;
     gap = place;
