@@ -35,7 +35,7 @@ _pcaxemu_argument() {
       if [[ $text == *,* ]]; then
         _pcaxemu_setting "$program" "$last" "$stem"
       else
-        _pcaxemu_offer "$text" "base iso pcax"
+        _pcaxemu_offer "$text" "$("$program" --list-presets | awk 'NR > 1 { print $1 }')"
         _pcaxemu_files -f "$text"
       fi ;;
     --set | --sweep) _pcaxemu_setting "$program" "$text" "" ;;

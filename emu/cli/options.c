@@ -219,7 +219,6 @@ static void take_traces(struct parser *parser) {
   }
   options->traces = traces.items;
   options->trace_count = traces.count;
-  options->trace = traces.count ? traces.items[0] : NULL;
   parser->traces.items = NULL;
 }
 
@@ -233,9 +232,11 @@ static enum options_outcome parse(struct parser *parser, int argc, char **argv) 
   struct options *options = parser->options;
   const bool *given = parser->given;
   bool read = read_options(parser, argc, argv);
-  if (given[OPTION_HELP] || given[OPTION_VERSION] || given[OPTION_LIST_SETTINGS]) {
+  if (given[OPTION_HELP] || given[OPTION_VERSION] || given[OPTION_LIST_PRESETS] ||
+      given[OPTION_LIST_SETTINGS]) {
     if (given[OPTION_HELP]) help_print_options(stdout);
     else if (given[OPTION_VERSION]) puts("pcaxemu " PCAXEMU_VERSION);
+    else if (given[OPTION_LIST_PRESETS]) help_print_presets(stdout);
     else help_print_settings(stdout);
     return finish_printing(parser->error);
   }

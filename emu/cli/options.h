@@ -26,7 +26,6 @@ struct options {
   const char **traces; /* one for each of the first cores */
   size_t trace_count;
   enum trace_format trace_format;
-  const char *trace; /* the first, or NULL */
   const char *record, *sysroot;
   char *found_sysroot; /* what `sysroot` points to, if it was found from the program's path */
   struct machine_config *machines;

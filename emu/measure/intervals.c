@@ -3,6 +3,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+/* What the short warming may do to all the windows alike: to a count, and to the cycles that a machine saves.
+ * docs/sampling.md has the measurements. */
+static const double WARMING_BIAS = 0.02, WARMING_BIAS_OF_SAVING = 0.05;
+
+/* A mean of more events than this would show at least one, 95 times in 100. */
+enum { UNSEEN_EVENTS = 3 };
+
 void evidence_free(struct evidence *evidence) {
   for (size_t i = 0; i < evidence->count; i++) free(evidence->windows[i].rates);
   free(evidence->windows);
@@ -49,55 +56,67 @@ static double rate_of(const struct sampled_window *window, struct contrast contr
 }
 
 struct uncertainty {
-  double estimated;      /* the part of the total that was not measured */
-  double margin;         /* half the width of a 95% interval for it */
-  double largest_weight; /* how many events one in a window may stand for */
+  double estimated;       /* the part of the total that was not measured */
+  double margin;          /* half the width of a 95% interval for it, going by how the windows vary */
+  double below, above;    /* what a stratum unlike its window could take from it, or add */
+  double heaviest_weight; /* how many events one in a window may stand for */
 };
 
 /* A stratum has only one window, so its variance is taken from the difference to the window before. Where a
  * few differences make most of it, they give few degrees of freedom (Satterthwaite's rule). */
 static struct uncertainty uncertainty_of(const struct evidence *evidence, struct contrast contrast) {
   struct uncertainty result = {0};
-  double variance = 0, squares = 0, terms = 0;
+  double variance = 0, squares = 0, terms = 0, all_gaps = 0, longest_gap = 0, lowest = INFINITY,
+         highest = -INFINITY;
   for (const struct sampled_window *window = evidence->windows; window < evidence->windows + evidence->count;
        window++) {
     if (!window->stands_for) continue;
     assert(window->previous != NO_WINDOW);
-    double unmeasured = (double)window->stands_for, length = (double)window->instructions;
+    double gap = (double)window->stands_for, length = (double)window->instructions;
     double rate = rate_of(window, contrast),
            step = rate - rate_of(&evidence->windows[window->previous], contrast);
-    double term = unmeasured * (unmeasured + length) * step * step / 2;
+    double term = gap * (gap + length) * step * step / 2;
     variance += term;
     squares += term * term;
     terms++;
-    result.estimated += unmeasured * rate;
-    result.largest_weight = fmax(result.largest_weight, unmeasured / length);
+    all_gaps += gap;
+    longest_gap = fmax(longest_gap, gap);
+    lowest = fmin(lowest, rate);
+    highest = fmax(highest, rate);
+    result.estimated += gap * rate;
+    result.heaviest_weight = fmax(result.heaviest_weight, gap / length);
   }
+  if (terms == 0) return result;
   if (variance > 0)
     result.margin = student_t(fmin(2 * variance * variance / squares, terms)) * sqrt(variance);
+  /* A burst, such as a garbage collection, can fall between two windows. Allow for one like the worst seen.
+   */
+  result.below = longest_gap * (result.estimated / all_gaps - lowest);
+  result.above = longest_gap * (highest - result.estimated / all_gaps);
   return result;
 }
 
-/* Counts come in bursts, which a sample more often misses than overrates. So the margin is a factor. */
+/* A sample misses a burst more often than it overrates one, so the low end is nearer than the high. */
 static void bound_total(const struct evidence *evidence, enum quantity quantity, size_t machine,
                         uint64_t total, double ends[2]) {
   struct uncertainty found = uncertainty_of(evidence, (struct contrast){quantity, machine, .own = 1});
-  double factor = found.estimated > 0 ? 1 + found.margin / found.estimated : 1;
-  /* If no window had an event, there may still have been three for each. */
-  double unseen = 3 * found.largest_weight;
-  ends[0] = fmax((double)total - found.estimated * (1 - 1 / factor), 0);
-  ends[1] = (double)total + found.estimated * (factor - 1) + unseen;
+  double margin = hypot(found.margin, found.estimated > 0 ? WARMING_BIAS * (double)total : 0);
+  ends[0] = (double)total - (margin > 0 ? margin * found.estimated / (found.estimated + margin) : 0);
+  ends[1] = (double)total + hypot(margin, found.above) + UNSEEN_EVENTS * found.heaviest_weight;
 }
 
 /* The machines ran the same windows, so only what sets them apart in a window is uncertain. */
 static void bound_speedup(const struct evidence *evidence, const struct totals *estimate, size_t machine,
                           double ends[2]) {
-  double cycles = (double)estimate->machines[machine].core.cycles;
-  double speedup = (double)estimate->machines[0].core.cycles / cycles;
-  double margin =
-      uncertainty_of(evidence, (struct contrast){QUANTITY_CYCLES, machine, -speedup, 1}).margin / cycles;
-  ends[0] = speedup / (1 + margin / speedup);
-  ends[1] = speedup + margin;
+  double cycles = (double)estimate->machines[machine].core.cycles,
+         baseline = (double)estimate->machines[0].core.cycles;
+  double speedup = baseline / cycles;
+  struct uncertainty found =
+      uncertainty_of(evidence, (struct contrast){QUANTITY_CYCLES, machine, -speedup, 1});
+  double saved = uncertainty_of(evidence, (struct contrast){QUANTITY_CYCLES, machine, -1, 1}).estimated;
+  double margin = hypot(found.margin, WARMING_BIAS_OF_SAVING * saved);
+  ends[0] = speedup / (1 + hypot(margin, found.below) / baseline);
+  ends[1] = speedup * (1 + hypot(margin, found.above) / baseline);
 }
 
 struct intervals intervals_of(const struct evidence *evidence, const struct totals *estimate,

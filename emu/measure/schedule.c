@@ -6,20 +6,20 @@
 static const double GROWTH = 850;
 
 struct stratum stratum_at(uint64_t start, double busy_cores, struct random *random) {
-  uint64_t window = SAMPLE_WINDOW;
-  uint64_t windows =
-      start < SAMPLE_WHOLE ? 1 : (uint64_t)(GROWTH * sqrt((double)start * busy_cores) / window);
-  uint64_t window_start = start + random_below(random, windows) * window;
-  uint64_t warming = (uint64_t)(SAMPLE_WARMING * busy_cores);
+  /* Each core has caches of its own to warm, though not the largest. Longer strata pay for it. */
+  double warming = SAMPLE_WARMING * sqrt(busy_cores);
+  double length = GROWTH * sqrt((double)start) * (warming + SAMPLE_WINDOW) / (SAMPLE_WARMING + SAMPLE_WINDOW);
+  uint64_t windows = start < SAMPLE_WHOLE ? 1 : (uint64_t)(length / SAMPLE_WINDOW);
+  uint64_t window_start = start + random_below(random, windows) * SAMPLE_WINDOW;
   return (struct stratum){.start = start,
-                          .end = start + windows * window,
-                          .warming_start = window_start - min_u64(window_start, warming),
+                          .end = start + windows * SAMPLE_WINDOW,
+                          .warming_start = window_start - min_u64(window_start, (uint64_t)warming),
                           .window_start = window_start,
-                          .window_end = window_start + window};
+                          .window_end = window_start + SAMPLE_WINDOW};
 }
 
 uint64_t stratum_weight(const struct stratum *stratum) {
-  return (stratum->end - stratum->start) / (stratum->window_end - stratum->window_start);
+  return (stratum->end - stratum->start) / SAMPLE_WINDOW;
 }
 
 enum activity stratum_activity(const struct stratum *stratum, uint64_t place, uint64_t *until) {

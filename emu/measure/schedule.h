@@ -22,7 +22,7 @@ struct stratum {
   uint64_t warming_start, window_start, window_end;
 };
 
-/* The stratum that begins at `start`. Each of the cores that are busy has caches of its own to warm. */
+/* The stratum that begins at `start`. `busy_cores` is at least 1. */
 struct stratum stratum_at(uint64_t start, double busy_cores, struct random *random);
 
 /* How many instructions each of the window's stands for. */

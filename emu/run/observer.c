@@ -8,7 +8,7 @@ void observer_charge(struct run *run) {
   /* A trace's pages were there all along, so its faults are only the model's way of learning of them. */
   bool faults_cost = !run->options->trace_count;
   struct kernel_work work = {.page_faults = faults_cost ? now->page_faults - before->page_faults : 0,
-                             .major_faults = now->major_faults - before->major_faults,
+                             .major_faults = faults_cost ? now->major_faults - before->major_faults : 0,
                              .syscalls = now->syscalls - before->syscalls,
                              .shootdowns = now->shootdowns - before->shootdowns,
                              .context_switches = now->context_switches - before->context_switches};

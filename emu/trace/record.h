@@ -31,7 +31,7 @@ struct cloudsuite_record {
   uint8_t sources[RECORD_SOURCES];
   uint64_t stores[CLOUDSUITE_STORES];
   uint64_t loads[RECORD_LOADS];
-  uint8_t asids[2]; /* ChampSim translates without them, and so do we */
+  uint8_t asids[2]; /* ignored: a trace has one address space */
 };
 
 _Static_assert(sizeof(struct trace_record) == 64 && sizeof(struct cloudsuite_record) == 96,

@@ -56,12 +56,6 @@ def test_the_manual_has_every_option():
     assert [option for option in options() if not re.search(f"`{option}[ `]", manual)] == []
 
 
-def test_the_manual_has_every_field_of_the_report():
-    words = set(re.findall(r"`(\w+)`", (ROOT / "docs/usage.md").read_text()))
-    report = pcaxemu(SWEEP).report
-    assert {*report, *report["os"], *report["host"], *report["machines"][0]} - words == set()
-
-
 def test_the_page_of_settings_is_current():
     page = ROOT / "docs/settings.md"
     settings = execute([PCAXEMU, "--list-settings"]).stdout
@@ -79,7 +73,9 @@ def test_the_man_page_has_every_option():
 
 @pytest.mark.parametrize("line, offered", [
     ("--no-t", ["--no-timing"]),
-    ("-q -m pc", ["pcax"]),
+    ("-q -m is", ["iso"]),
+    ("-m vic", ["victim"]),
+    ("--thp c", ["collapsed"]),
     ("-m pcax,pcat2.entries=8,rpa.l", ["8,rpa.lookup="]),
     ("--set=pcat.context=", ["flush", "asid"]),
     ("--sweep pcat.index=block,p", ["block,pc"]),

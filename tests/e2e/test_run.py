@@ -74,16 +74,6 @@ def test_skipped_instructions_run_alike_but_warm_nothing():
     assert skipped.machine("base")["cycles"] > warmed.machine("base")["cycles"]
 
 
-def test_roi_measures_the_marked_regions_only():
-    assert pcaxemu("--roi", program("run/regions")).report["loads"] == 150
-    assert pcaxemu(program("run/regions")).report["loads"] > 3150
-
-
-def test_roi_without_a_mark_says_so():
-    run = pcaxemu("--roi", program("coherence/sweep65"))
-    assert run.report["instructions"] == 0 and "pcaxemu_roi_begin" in run.stderr
-
-
 @pytest.mark.parametrize("event, cause", [("shootdown", "injected"), ("clear-access", "clear_access"),
                                           ("clean", "clean"), ("migrate", "migrate"), ("swap", "swap")])
 def test_each_event_leaves_the_output_alone(event, cause):

@@ -176,6 +176,7 @@ static const char *const refused[][2] = {
     {"--cores 65 p", "give 1 to 64"},
     {"--thp-size 1G p", "2M or 64K"},
     {"--sample --record r p", "--record needs every instruction"},
+    {"--cores 2 --record r p", "--record needs one core"},
     {"-L /no/such/folder p", "not a folder"},
 };
 
