@@ -58,8 +58,7 @@ bool kernel_schedule(struct kernel *kernel, struct slice *slice) {
                           .task_id = task->tid,
                           .core = task->scheduling.core,
                           .alone = kernel->scheduler.runnable == 1,
-                          .instructions = scheduler_budget(kernel),
-                          .nanoseconds = kernel->now};
+                          .instructions = scheduler_budget(kernel)};
   return true;
 }
 

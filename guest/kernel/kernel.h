@@ -32,7 +32,6 @@ struct slice {
   unsigned core;
   bool alone;            /* no other task can run, so kernel_yield would do nothing */
   uint64_t instructions; /* at most this many may run before kernel_schedule is called again; at least 1 */
-  uint64_t nanoseconds;  /* the guest's monotonic clock now */
 };
 
 enum exception { EXCEPTION_UNDEFINED, EXCEPTION_BREAKPOINT, EXCEPTION_ALIGNMENT };

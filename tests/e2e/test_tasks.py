@@ -1,9 +1,11 @@
 """Threads, processes, signals and time, and the messages with which the kernel ends a run."""
+import fcntl
 import os
 import re
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -11,6 +13,8 @@ from harness import PCAXEMU, ROOT, TIMEOUT, execute, pcaxemu, program, qemu
 
 AREAS = ["threads", "futexes", "processes", "execve", "signals", "frames", "timers", "system", "ipc",
          "same_load"]
+# What qemu-aarch64 lacks, or leaves to whichever kernel the host has.
+BEYOND_QEMU = ["rseq", "locks", "sharing", "jobs", "rights", "tags"]
 FAST = ["-m", "pcax", "--no-timing"]
 SCENES = program("tasks/scenes")
 needs_foreign_host = pytest.mark.skipif(os.uname().machine == "aarch64", reason="the host is ARM64 too")
@@ -32,14 +36,14 @@ def test_qemu_agrees_with_the_checks(area):
     assert run.status == 0, run.stderr
 
 
-@pytest.mark.parametrize("area", [*AREAS, "rseq"])
+@pytest.mark.parametrize("area", AREAS + BEYOND_QEMU)
 def test_checks_pass_and_the_run_repeats(area):
     first, second = (pcaxemu(*FAST, program(f"tasks/{area}")) for _ in range(2))
     assert first.status == 0, first.stderr
     assert first.figures() == second.figures()
 
 
-@pytest.mark.parametrize("area", [*AREAS, "rseq"])
+@pytest.mark.parametrize("area", AREAS + BEYOND_QEMU)
 def test_checks_pass_under_every_injected_event(area):
     events = {"shootdown": 7001, "clear-access": 5003, "clean": 3001, "migrate": 11003, "swap": 9001}
     options = [f"--inject={event},every={period},pages=8" for event, period in events.items()]
@@ -144,6 +148,22 @@ def test_sigterm_reaches_the_guest_and_the_report_follows(manner):
         output, report = server.communicate(timeout=TIMEOUT)
     assert (server.returncode, output) == (signal.SIGTERM, "goodbye\n")
     assert "IPC" in report
+
+
+@pytest.mark.parametrize("kind", "read write poll fifo flock lockf accept pause naps".split())
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_signal_from_the_host_ends_any_wait(kind, number, tmp_path):
+    with open(tmp_path / "locked", "w") as locked:
+        fcntl.flock(locked, fcntl.LOCK_EX)
+        fcntl.lockf(locked, fcntl.LOCK_EX)
+        command = [PCAXEMU, program("tasks/stuck"), kind, tmp_path / ("fifo" if kind == "fifo" else "locked")]
+        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                              stderr=subprocess.PIPE) as guest:
+            assert guest.stdout.readline() == b"ready\n"
+            time.sleep(0.05)
+            guest.send_signal(number)
+            assert guest.wait(timeout=TIMEOUT) == 128 + number
+            assert b"IPC" in guest.stderr.read()
 
 
 def test_host_memory_does_not_grow_with_forks():

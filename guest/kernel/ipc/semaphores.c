@@ -92,8 +92,7 @@ static int check_operation(struct semaphore_set *set, const struct process *proc
 }
 
 /* Does all of the operations or none. */
-static int try_request(struct semaphore_request *request) {
-  struct semaphore_set *set = request->set;
+static int try_request(struct semaphore_set *set, struct semaphore_request *request) {
   const struct process *process = request->task->process;
   for (int i = 0; i < request->count; i++) {
     request->blocked = &request->operations[i];
@@ -117,7 +116,7 @@ static void serve_waiters(struct semaphore_set *set) {
     int result = SYSCALL_BLOCKED;
     for (; request; request = request->next) {
       if (request->task->wait.was_stopped || (request->blocked->change && !may_change)) continue;
-      result = try_request(request);
+      result = try_request(set, request);
       if (result != SYSCALL_BLOCKED) break;
     }
     if (request) answer(request, result);
@@ -156,7 +155,7 @@ int64_t semaphores_operate(struct task *task, struct semaphore_set *set,
   *link = request;
   wait_hold(task, request, free_request);
 
-  int result = try_request(request);
+  int result = try_request(set, request);
   if (result != SYSCALL_BLOCKED) answer(request, result);
   if (!result) serve_waiters(set);
   return semaphores_retry(task);

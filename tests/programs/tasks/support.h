@@ -84,3 +84,25 @@ static inline int outcome(pid_t pid) {
   if (waitpid(pid, &status, 0) != pid) return 1000;
   return WIFEXITED(status) ? WEXITSTATUS(status) : -WTERMSIG(status);
 }
+
+/* Runs each check in a child of its own, and returns the status of the first that fails. */
+#define RUN_APART(...) run_apart((void (*[])(void)){__VA_ARGS__, NULL})
+
+static inline int run_apart(void (*const checks[])(void)) {
+  int status = 0;
+  while (*checks && !status) status = outcome(spawn(*checks++));
+  return status;
+}
+
+/* Gives up root's privileges, if it has them. */
+static inline void become_user(void) {
+  if (!geteuid() && (setgid(54321) || setuid(54321))) _exit(255);
+}
+
+/* Waits until a task sleeps in a system call. */
+static inline void await_sleep(pid_t task) {
+  char name[32], state = 0;
+  snprintf(name, sizeof name, "/proc/%d/stat", task);
+  for (FILE *file; state != 'S' && (file = fopen(name, "r")); fclose(file), usleep(200))
+    if (fscanf(file, "%*d %*s %c", &state) != 1) _exit(254);
+}
