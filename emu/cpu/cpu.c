@@ -5,13 +5,8 @@
 
 #include <inttypes.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum { PHYSICAL_ADDRESS_BITS = 44 }; /* of Unicorn's processor */
-
-/* Unicorn's TLB starts with a reach of 1 MB, and grows only when it is emptied while nearly full. So it is
- * emptied this often even with no shootdown, which the guest cannot notice. */
-enum { TLB_LIFETIME_MILLISECONDS = 64 };
 
 struct cpu *cpu_create(struct ram *ram, const struct cpu_config *config, struct error *error) {
   if (ram->size > BIT(PHYSICAL_ADDRESS_BITS)) {
@@ -45,22 +40,13 @@ static void renew_engine(struct cpu *cpu) {
   exit(error.status);
 }
 
-static uint64_t host_milliseconds(void) {
-  struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC_COARSE, &now);
-  return now.tv_sec * UINT64_C(1000) + now.tv_nsec / 1000000;
-}
-
 static void catch_up(struct cpu *cpu) {
   /* A new engine has lost the exclusive monitor, so wait for a moment when hardware loses it too. */
   if ((cpu->trap == TRAP_SVC || cpu->monitor_is_stale) && code_ledger_is_wasteful(&cpu->code))
     renew_engine(cpu);
   if (cpu->monitor_is_stale && cpu->has_exclusives) engine_open_monitor(cpu);
-  uint64_t now = host_milliseconds();
-  if (cpu->tlb_is_stale || now - cpu->tlb_emptied_at >= TLB_LIFETIME_MILLISECONDS) {
-    engine_use_tables(cpu, cpu->space.root);
-    cpu->tlb_emptied_at = now;
-  }
+  if (cpu->tlb_is_stale) engine_use_tables(cpu, cpu->space.root);
+  else engine_fit_tlb(cpu);
   cpu->monitor_is_stale = cpu->tlb_is_stale = false;
 }
 

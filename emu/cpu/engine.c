@@ -18,6 +18,8 @@
 #define SCR_EL3 SYSTEM_REGISTER(3, 6, 1, 1, 0)
 #define TLBI_VMALLE1 SYSTEM_REGISTER(1, 0, 8, 7, 0)
 
+enum { FIRST_TLB_ENTRIES = 256, MOST_TLB_ENTRIES = 1 << 17, FILLS_AN_ENTRY_TO_GROW = 8 };
+
 static const uint64_t NO_PC = UINT64_MAX; /* no block is translated there */
 
 static void write_system_register(struct cpu *cpu, uc_arm64_cp_reg name, uint64_t value) {
@@ -30,11 +32,23 @@ static void write_system_register(struct cpu *cpu, uc_arm64_cp_reg name, uint64_
 static void empty_tlb(struct cpu *cpu) {
   write_system_register(cpu, TLBI_VMALLE1, 0);
   cpu->unguarded_frames = (struct page_filter){0};
+  cpu->tlb.fills = 0;
 }
 
+/* Unicorn shrinks a TLB that is emptied with little in it, and the estimate follows. */
 void engine_use_tables(struct cpu *cpu, uint64_t root) {
+  if (cpu->tlb.fills < cpu->tlb.entries / 4)
+    cpu->tlb.entries = max_u64(cpu->tlb.entries / 2, FIRST_TLB_ENTRIES);
   write_system_register(cpu, TTBR0_EL1, root);
   empty_tlb(cpu);
+}
+
+void engine_fit_tlb(struct cpu *cpu) {
+  if (cpu->tlb.fills < FILLS_AN_ENTRY_TO_GROW * cpu->tlb.entries || cpu->tlb.entries >= MOST_TLB_ENTRIES)
+    return;
+  make_tlb_seem_full(cpu, cpu->tlb.entries);
+  empty_tlb(cpu);
+  cpu->tlb.entries *= 2;
 }
 
 void engine_open_monitor(struct cpu *cpu) {
@@ -214,6 +228,7 @@ bool engine_open(struct cpu *cpu, struct error *error) {
   if (!status) status = uc_context_save(cpu->engine, cpu->pristine);
   if (status) return error_set(error, "cannot start Unicorn's ARM64 processor: %s", uc_strerror(status));
   cpu->tlb_is_stale = true;
+  cpu->tlb.entries = FIRST_TLB_ENTRIES;
   return true;
 }
 

@@ -46,7 +46,8 @@ struct cpu {
     struct hook_record *hooks[2]; /* by `skipping`, as is the next */
     bool is_declared[2];          /* to the code generator */
     void *processor, *generator;
-  } inside; /* the engine */
+    int regime; /* of translation, at EL0 */
+  } inside;     /* the engine */
 
   struct ram *ram;
   struct cpu_config config;
@@ -56,7 +57,10 @@ struct cpu {
   bool has_exclusives;                 /* one has been translated, so the monitor may be held */
 
   bool tlb_is_stale, monitor_is_stale; /* work that waits for the next run */
-  uint64_t tlb_emptied_at;             /* in the host's milliseconds */
+  struct {
+    uint64_t fills;   /* since it was emptied */
+    uint64_t entries; /* an estimate */
+  } tlb;
   enum trap trap;
   struct jump_cache jumps;
 };
@@ -76,6 +80,7 @@ void engine_close(struct cpu *cpu);
 void engine_choose_kind(struct cpu *cpu, bool skipping);
 void engine_start(struct cpu *cpu, uint64_t pc);        /* runs until it sets `trap` */
 void engine_use_tables(struct cpu *cpu, uint64_t root); /* and empties the TLB */
+void engine_fit_tlb(struct cpu *cpu);                   /* enlarges it, if it misses often */
 void engine_open_monitor(struct cpu *cpu);              /* at the cost of the registers */
 void engine_drop_code(struct cpu *cpu, uint64_t frame); /* at the cost of the tables in use */
 

@@ -22,5 +22,8 @@
  * engine, such as a test's, and then every override behaves as the original. */
 extern _Thread_local struct cpu *calling_cpu __attribute__((tls_model("initial-exec")));
 
+/* It must be emptied next, and then doubles unless it has more than about this many entries. */
+void make_tlb_seem_full(struct cpu *cpu, uint64_t entries);
+
 /* Leaves the generated code at once, from a hook. */
 _Noreturn void leave_generated_code(struct cpu *cpu);

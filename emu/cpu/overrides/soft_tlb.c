@@ -2,7 +2,7 @@
 #include "emu/cpu/overrides/overrides.h"
 
 /* What an entry permits. With the last, every store fills it again. */
-enum { MAY_WRITE = 0x2, WRITE_REFILLS = 0x40 };
+enum { MAY_READ = 0x1, MAY_WRITE = 0x2, WRITE_REFILLS = 0x40 };
 
 BORROW(void, tlb_set_dirty_aarch64, void *processor, uint64_t address);
 
@@ -15,10 +15,21 @@ OVERRIDE(void, tlb_set_page_with_attrs_aarch64, void *processor, uint64_t addres
   bool writable = cpu && permits & MAY_WRITE, guarded = writable && code_ledger_holds(&cpu->code, frame);
   if (guarded && UC_API_MINOR > 0) permits |= WRITE_REFILLS;
   original_tlb_set_page_with_attrs_aarch64(processor, address, frame, attributes, permits, regime, size);
-  if (cpu) cpu->inside.processor = processor;
+  if (!cpu) return;
+  cpu->inside.processor = processor;
+  cpu->inside.regime = regime;
+  cpu->tlb.fills++;
   if (!writable || guarded) return;
   original_tlb_set_dirty_aarch64(processor, address);
   page_filter_add(&cpu->unguarded_frames, frame);
+}
+
+/* Unicorn doubles its TLB when that is emptied while nearly full, which one that a stride thrashes never is.
+ * It counts each fill of the same page as another entry. */
+void make_tlb_seem_full(struct cpu *cpu, uint64_t entries) {
+  for (uint64_t i = 0; i < entries; i++)
+    original_tlb_set_page_with_attrs_aarch64(cpu->inside.processor, 0, 0, 0, MAY_READ, cpu->inside.regime,
+                                             PAGE_BYTES);
 }
 
 /* The walker's read of a descriptor. The original searches the map of physical memory each time. */

@@ -1,4 +1,5 @@
 /* Unicorn's TLB and its translated code must follow the page tables and the frames. */
+#include "emu/cpu/state.h"
 #include "tests/unit/emu/cpu/rig.h"
 #include "tests/unit/test.h"
 
@@ -200,5 +201,24 @@ TEST_EACH(stores_are_noticed_once_a_frame_of_data_holds_code, 2) {
     ck_assert_int_eq(rig_run_at(rig, CODE), CPU_SYSCALL);
     ck_assert_uint_eq(result_at(rig, OTHER_CODE), version);
   }
+  rig_destroy(rig);
+}
+
+/* Left to itself, Unicorn would never enlarge a TLB of which the stride uses a quarter. */
+TEST(the_tlb_grows_until_a_stride_stops_missing) {
+  enum { PAGES = 512, STRIDE = 4 * PAGE_BYTES };
+  struct rig *rig = rig_create(RAM_BYTES);
+  rig_map(rig, DATA);
+  for (uint64_t i = 1; i < PAGES; i++) *rig_descriptor(rig, DATA + i * STRIDE) = *rig_descriptor(rig, DATA);
+  /* add x1, x1, x2; subs x3, x3, #1; b.ne .-12 */
+  memcpy(ram_at(&rig->ram, rig->code_frame), (uint32_t[]){LDR_X0_X1, 0x8b020021, 0xf1000463, 0x54ffffa1, SVC},
+         20);
+  uint64_t fills_before = 0;
+  for (int pass = 0; pass < 50; pass++) {
+    fills_before = rig->cpu->tlb.fills;
+    rig->registers = (struct registers){.x = {0, DATA, STRIDE, PAGES}};
+    ck_assert_int_eq(rig_run_at(rig, CODE), CPU_SYSCALL);
+  }
+  ck_assert_uint_lt(rig->cpu->tlb.fills - fills_before, PAGES / 10);
   rig_destroy(rig);
 }
