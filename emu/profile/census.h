@@ -1,5 +1,5 @@
-/* The paper's characterisation of a program's loads. It has CDTLBs and an L1i of its own, of the paper's
- * sizes, so its figures are the same whatever machines run beside it. Warm-up trains it, uncounted. */
+/* The paper's characterisation of a program's loads. Each core has CDTLBs and an L1i of its own here, of the
+ * paper's sizes, so the figures are the same whatever machines run beside it. */
 #pragma once
 
 #include "emu/machine/stream.h"
@@ -8,12 +8,12 @@
 
 struct census;
 
-struct census *census_create(struct code_map *map);
+struct census *census_create(struct code_map *map, unsigned cores);
 void census_destroy(struct census *census);
 
-void census_consume(struct census *census, const struct batch *batch);
+/* Each event counts `weight` times. With 0, as in a warm-up, the batch only trains the census. */
+void census_consume(struct census *census, unsigned core, const struct batch *batch, uint64_t weight);
 void census_shootdown(struct census *census, const struct shootdown *shootdown);
-void census_set_measuring(struct census *census, bool measuring);
 
 struct load_character census_summarise(const struct census *census);
 

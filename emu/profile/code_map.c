@@ -58,24 +58,21 @@ static uint32_t number_page(struct code_map *map, uint64_t address) {
 
 void code_view_init(struct code_view *view, struct code_map *map) {
   view->map = map;
-  assoc_init(&view->pages, VIEW_ENTRIES, VIEW_WAYS);
+  tlb_init(&view->pages, (struct geometry){VIEW_ENTRIES, VIEW_WAYS}, REPLACE_LRU);
 }
 
-void code_view_free(struct code_view *view) { assoc_free(&view->pages); }
+void code_view_free(struct code_view *view) { tlb_free(&view->pages); }
 
 uint64_t code_view_name(struct code_view *view, uint64_t pc) {
-  uint64_t key = tagged_page(view->map->asid, pc);
-  struct assoc_entry *set = assoc_set(&view->pages, key);
-  if (!assoc_touch(&view->pages, set, key))
-    assoc_insert(&view->pages, set, key, number_page(view->map, page_floor(pc)));
-  return set->value << PAGE_BITS | page_offset(pc);
+  page_tag page = tag_of(view->map->asid, page_of(pc));
+  struct tlb_entry entry = tlb_lookup(&view->pages, page);
+  if (!entry.pte) {
+    entry = (struct tlb_entry){page, 1 + (uint64_t)number_page(view->map, page_floor(pc))};
+    tlb_fill(&view->pages, entry);
+  }
+  return (entry.pte - 1) << PAGE_BITS | page_offset(pc);
 }
 
-void tagged_pages_shoot(const struct assoc *array, const struct shootdown *shootdown) {
-  if (shootdown->scope == SHOOTDOWN_ADDRESS_SPACE) {
-    assoc_remove_matching(array, -tagged_page(1, 0), tagged_page(shootdown->asid, 0));
-  } else {
-    uint64_t key = tagged_page(shootdown->asid, shootdown->address);
-    assoc_remove(array, assoc_set(array, key), key);
-  }
+void code_view_shootdown(struct code_view *view, const struct shootdown *shootdown) {
+  tlb_shootdown(&view->pages, shootdown);
 }

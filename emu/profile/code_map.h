@@ -7,7 +7,7 @@
 
 #include "emu/profile/numbering.h"
 #include "guest/kernel/mm/memory.h"
-#include "lib/assoc.h"
+#include "mmu/tlb.h"
 
 #include <pthread.h>
 
@@ -21,7 +21,7 @@ struct code_map {
 
 struct code_view {
   struct code_map *map;
-  struct assoc pages;
+  struct tlb pages; /* in place of a descriptor, an entry holds 1 + the page's number */
 };
 
 void code_map_init(struct code_map *map);
@@ -34,9 +34,4 @@ void code_view_free(struct code_view *view);
 
 /* The name of the instruction at an address of the running space. */
 uint64_t code_view_name(struct code_view *view, uint64_t pc);
-
-/* The key of a page in a TLB-like array, and what a shootdown does to such an array. */
-static inline uint64_t tagged_page(uint16_t asid, uint64_t address) {
-  return (uint64_t)asid << (ADDRESS_BITS - PAGE_BITS) | page_of(address);
-}
-void tagged_pages_shoot(const struct assoc *array, const struct shootdown *shootdown);
+void code_view_shootdown(struct code_view *view, const struct shootdown *shootdown);

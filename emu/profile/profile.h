@@ -1,5 +1,5 @@
-/* --profile: the paper's characterisation of a program's loads (census.h), each machine's misses
- * (miss_log.h), and the problem loads by name. */
+/* --profile: which instructions (miss_log.h) and which data (data_log.h) the machines miss on, and the
+ * paper's characterisation of a program's loads (census.h). */
 #pragma once
 
 #include "emu/cli/options.h"

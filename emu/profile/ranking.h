@@ -1,4 +1,4 @@
-/* Static loads in order of some count. */
+/* Static loads, or stores, in order of some count. */
 #pragma once
 
 #include "emu/profile/code_map.h"

@@ -1,9 +1,10 @@
-/* What --profile found in the measured instructions, as counts. docs/profile.md defines each. */
+/* What --profile found in the measured instructions, as counts; with --sample, as estimates. docs/profile.md
+ * defines each. */
 #pragma once
 
 #include "emu/symbols/symbols.h"
 
-enum { PROFILED_CDTLBS = 4, REREFERENCE_BUCKETS = 4, LISTED_PROBLEM_LOADS = 100 };
+enum { PROFILED_CDTLBS = 4, REREFERENCE_BUCKETS = 4, LISTED_PROBLEMS = 100 };
 
 /* The paper's "vast majority". */
 enum { MAJORITY_PERCENT = 90 };
@@ -21,18 +22,18 @@ enum unserved_reason {
   UNSERVED_REASONS
 };
 
-/* Loads whose page a machine's CDTLB did not hold: all of them, or one static load's. */
+/* Loads, or stores, whose page a machine's CDTLB did not hold: all of them, or one instruction's. */
 struct miss_counts {
-  uint64_t misses;
-  uint64_t recurring; /* to the page of that static load's previous miss */
-  uint64_t served;    /* PCAT-M */
-  uint64_t unserved[UNSERVED_REASONS];
+  uint64_t misses, walks;
+  uint64_t recurring; /* to the page of that instruction's previous miss on the same core */
+  uint64_t served;    /* by any design, so that the STLB was not asked */
+  uint64_t served_by_pcax, unserved[UNSERVED_REASONS];
 };
 
 struct machine_profile {
   char *name; /* safe to print */
   bool has_pcax;
-  struct miss_counts counts;
+  struct miss_counts loads, stores;
 };
 
 /* A conventional 4-way CDTLB of one of the paper's sizes. */
@@ -42,11 +43,37 @@ struct cdtlb_profile {
   uint64_t most_in_l1i;   /* of those, at once */
 };
 
-struct problem_load {
+/* A static load or store. */
+struct problem_access {
   uint64_t pc;
   struct code_details code;
-  uint64_t executions;
-  struct miss_counts baseline, pcax;
+  uint64_t executions; /* of a load */
+  struct miss_counts baseline, rival;
+};
+
+/* By misses in the baseline, most first. */
+struct problem_accesses {
+  struct problem_access *rows;
+  size_t count;
+};
+
+/* What gives a row of problem data its name. */
+enum data_owner { OWNER_VARIABLE, OWNER_FILE, OWNER_HEAP, OWNER_STACK, OWNER_CALL, OWNER_RANGE, DATA_OWNERS };
+
+/* As the reports spell it. */
+const char *data_owner_name(enum data_owner owner);
+
+/* Of loads and stores together, in the baseline. */
+struct data_counts {
+  uint64_t misses, store_misses, walks;
+};
+
+struct problem_data {
+  enum data_owner owner;
+  char *name, *object;      /* safe to print; the file or trace may be NULL */
+  struct code_details call; /* the one that asked for the memory */
+  uint64_t bytes;
+  struct data_counts counts;
 };
 
 struct rereference_bucket {
@@ -70,7 +97,10 @@ struct profile_summary {
   struct load_character character;
   struct machine_profile *machines; /* the first is the baseline */
   size_t machine_count;
-  const struct machine_profile *pcax; /* the first machine that has PCAX, or NULL */
-  struct problem_load *problem_loads; /* by misses in the baseline, most first */
-  size_t problem_load_count;
+  /* The first machine that has PCAX; failing that, the first whose design served a load; or NULL. */
+  const struct machine_profile *rival;
+  struct problem_accesses problem_loads, problem_stores;
+  struct problem_data *problem_data; /* by misses, most first */
+  size_t problem_data_count;
+  struct data_counts data_total;
 };

@@ -3,12 +3,20 @@
 
 #include "emu/report/charts.h"
 #include "emu/report/escape.h"
+#include "emu/report/format.h"
+#include "emu/report/markup.h"
+#include "emu/report/parts.h"
 #include "emu/report/profile.h"
 #include "emu/report/summary.h"
+#include "emu/report/terms.h"
+#include "emu/report/verdict.h"
 #include "emu/settings/settings.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
+
+enum { MOST_PROBLEMS = 25, MOST_ROWS = 1000 };
 
 static const char style[] =
 #include "emu/report/style.def"
@@ -33,72 +41,88 @@ static void print_head(FILE *out, const struct report *report) {
           style, summary_ending(report->results).text);
   escape_html(out, subject);
   fputs("</h1>\n", out);
-  print_paragraphs(out, "", summary_facts(report));
+  print_paragraphs(out, " class=\"verdict\"", verdict_of(report));
   print_paragraphs(out, " class=\"warning\"", summary_notes(report));
   fputs("</header>\n", out);
   free(subject);
 }
 
+static void print_facts(FILE *out, const struct report *report) {
+  const struct os_counts *os = &report->results->measured.os;
+  markup_open_section(out, "The run", NULL, false);
+  print_paragraphs(out, "", summary_facts(report));
+  fputs("<dl class=\"terms\">\n", out);
+  if (report_is_estimate(report))
+    markup_term(out, "Window", "a stretch of the run that --sample modelled in full", NULL);
+  if (os->page_faults)
+    markup_term(out, "Page fault",
+                "the kernel had to map a page or allow an access; a major one read swap or a file", NULL);
+  if (os->huge_pages || report->options->thp != THP_NEVER)
+    markup_term(out, "Huge page", "2 MB or 64 KB that one TLB entry covers, in place of 4 KB", NULL);
+  if (os->shootdowns)
+    markup_term(out, "Shootdown",
+                "the kernel changed the page tables, and told the hardware to forget its copies", NULL);
+  fputs("</dl></section>\n", out);
+}
+
 static void print_figure_cell(FILE *out, const struct report *report, size_t machine, enum figure figure) {
-  fprintf(out, "<td>%s<small>%s</small></td>", summary_value(report, machine, figure).text,
-          summary_change(report, machine, figure).text);
+  fprintf(out, "<td>%s<small>%s</small></td>", term_value(report, &report->figures[machine], figure).text,
+          term_change(report, machine, figure).text);
+}
+
+static void print_machine_row(FILE *out, const struct report *report, size_t machine,
+                              const struct figure_list *list) {
+  fputs("<tr><th class=\"text\">", out);
+  markup_machine_name(out, &report->options->machines[machine]);
+  fputs("</th>", out);
+  for (size_t i = 0; i < list->count; i++) print_figure_cell(out, report, machine, list->figures[i]);
+  fputs("</tr>\n", out);
+}
+
+/* A section with a row for each machine, which is left open. Returns false if the group has no figures. */
+static bool open_group(FILE *out, const struct report *report, enum figure_group group, const char *title,
+                       const char *note) {
+  struct figure_list list = terms_in_group(report, group);
+  if (!list.count) return false;
+  markup_open_section(out, title, note, false);
+  fputs("<div class=\"scroll\"><table class=\"compared\">\n<thead><tr><th class=\"text\">Machine</th>", out);
+  for (size_t i = 0; i < list.count; i++) {
+    fputs("<th>", out);
+    escape_html(out, figure_row(list.figures[i]).label);
+    fputs("</th>", out);
+  }
+  fputs("</tr></thead><tbody>\n", out);
+  for (size_t i = 0; i < report->options->machine_count; i++) print_machine_row(out, report, i, &list);
+  fputs("</tbody></table></div>\n<dl class=\"terms\">\n", out);
+  for (size_t i = 0; i < list.count; i++)
+    markup_term(out, figure_row(list.figures[i]).label, term_meaning(list.figures[i]), NULL);
+  fputs("</dl>\n", out);
+  return true;
 }
 
 static void print_headline(FILE *out, const struct report *report) {
-  const enum figure *figures = summary_groups()[GROUP_HEADLINE].figures;
-  fputs("<section><h2>Machines</h2><p class=\"note\">Changes are from the first, the baseline.</p>\n"
-        "<div class=\"scroll\"><table class=\"compared\">\n<thead><tr><th class=\"text\">Machine</th>",
-        out);
-  for (const enum figure *figure = figures; *figure != NO_FIGURE; figure++)
-    if (summary_shows(report, *figure)) fprintf(out, "<th>%s</th>", figure_row(*figure).label);
-  fputs("</tr></thead><tbody>\n", out);
+  if (!open_group(out, report, GROUP_HEADLINE, "Machines",
+                  "Every load and store needs its address translated. TLBs cache translations: the small "
+                  "CDTLB is asked "
+                  "first, then the large STLB, and if both miss, a walk reads the page tables. All machines "
+                  "ran the same "
+                  "instructions. Changes are from the first, the baseline."))
+    return;
+  fputs("<dl class=\"terms machines\">\n", out);
   for (size_t i = 0; i < report->options->machine_count; i++) {
-    fputs("<tr><th class=\"text\">", out);
-    chart_print_name(out, &report->options->machines[i]);
-    fputs("</th>", out);
-    for (const enum figure *figure = figures; *figure != NO_FIGURE; figure++)
-      if (summary_shows(report, *figure)) print_figure_cell(out, report, i, *figure);
-    fputs("</tr>\n", out);
+    char *meaning = summary_machine(&report->options->machines[i]);
+    markup_term(out, report->options->machines[i].name, meaning, NULL);
+    free(meaning);
   }
-  fputs("</tbody></table></div></section>\n", out);
+  fputs("</dl></section>\n", out);
 }
 
-static void print_bar_charts(FILE *out, const struct report *report) {
-  const struct {
-    const char *title, *note;
-    enum figure total;
-    const enum figure *parts;
-  } charts[] = {
-      {"Load MPKI", "Loads served by the STLB or a walk, per 1000 instructions. Lower is better.",
-       FIGURE_LOAD_MPKI, NULL},
-      {"Translation CPI", "Cycles to translate a load, by the paper's fixed costs. Lower is better.",
-       FIGURE_TRANSLATION_CPI, NULL},
-      {"Service sites", "Where each load's translation came from.", NO_FIGURE,
-       summary_groups()[GROUP_SITES].figures},
-      {"Loads whose page the CDTLB lacked", "As a share of all loads. PCAT-M are the misses that PCAX hid.",
-       NO_FIGURE,
-       (const enum figure[]){FIGURE_STLB, FIGURE_WALK, FIGURE_BESIDE_CDTLB, FIGURE_BESIDE_STLB,
-                             figure_of_field("load_sites.pcat_m"), NO_FIGURE}},
-      {"Cycles", "What each cycle was charged to. Lower is better.", FIGURE_CYCLES,
-       summary_groups()[GROUP_CYCLES].figures},
-      {"Energy", "Dynamic energy to translate loads and stores. Lower is better.", FIGURE_ENERGY, NULL},
-  };
-  for (size_t i = 0; i < COUNT_OF(charts); i++) {
-    if (charts[i].total != NO_FIGURE && !summary_shows(report, charts[i].total)) continue;
-    fprintf(out, "<section class=\"half\"><h2>%s</h2><p class=\"note\">%s</p>\n", charts[i].title,
-            charts[i].note);
-    chart_print_bars(out, report, charts[i].total, charts[i].parts);
+static void print_events(FILE *out, const struct report *report) {
+  if (open_group(out, report, GROUP_EVENTS, "Events", NULL)) fputs("</section>\n", out);
+  if (open_group(
+          out, report, GROUP_DIRTY, "Dirty bit",
+          "The first store to a page must mark its descriptor, its entry in the page tables, as dirty."))
     fputs("</section>\n", out);
-  }
-}
-
-static void print_timeline(FILE *out, const struct report *report) {
-  fputs("<section><h2>Load MPKI over time</h2><p class=\"note\">Along the measured instructions. The strip "
-        "below "
-        "marks shootdowns, each of which empties the PCATs.</p>\n",
-        out);
-  chart_print_timeline(out, report);
-  fputs("</section>\n", out);
 }
 
 /* A folded section with a column for each machine. */
@@ -109,7 +133,7 @@ static void open_details(FILE *out, const struct report *report, const char *tit
           title);
   for (size_t i = 0; i < report->options->machine_count; i++) {
     fputs("<th>", out);
-    chart_print_name(out, &report->options->machines[i]);
+    markup_machine_name(out, &report->options->machines[i]);
     fputs("</th>", out);
   }
   fputs("</tr></thead><tbody>\n", out);
@@ -117,12 +141,22 @@ static void open_details(FILE *out, const struct report *report, const char *tit
 
 static void close_details(FILE *out) { fputs("</tbody></table></div></details></section>\n", out); }
 
+static void print_key(FILE *out, const char *key, const char *meaning) {
+  fputs("<tr><th class=\"text key\"><code>", out);
+  escape_html(out, key);
+  fputs("</code><span>", out);
+  if (strcmp(meaning, key) != 0) escape_html(out, meaning);
+  fputs("</span></th>", out);
+}
+
 static void print_all_figures(FILE *out, const struct report *report) {
   open_details(out, report, "All figures");
   for (enum figure figure = 0; figure < figures_end(); figure++) {
-    if (!summary_shows(report, figure)) continue;
-    fprintf(out, "<tr><th class=\"text\" title=\"%s\"><code>%s</code></th>", figure_row(figure).label,
-            figure_row(figure).field);
+    bool is_known = false;
+    for (size_t i = 0; i < report->options->machine_count; i++)
+      is_known |= !isnan(report->figures[i].value[figure]);
+    if (!is_known) continue;
+    print_key(out, figure_row(figure).field, term_meaning(figure) ?: figure_row(figure).label);
     for (size_t i = 0; i < report->options->machine_count; i++) print_figure_cell(out, report, i, figure);
     fputs("</tr>\n", out);
   }
@@ -133,9 +167,7 @@ static void print_settings(FILE *out, const struct report *report) {
   const struct machine_config *machines = report->options->machines;
   open_details(out, report, "Settings");
   FOR_EACH_SETTING (setting) {
-    fputs("<tr><th class=\"text\" title=\"", out);
-    escape_html(out, setting->help);
-    fprintf(out, "\"><code>%s</code></th>", setting->key);
+    print_key(out, setting->key, setting->help);
     for (size_t i = 0; i < report->options->machine_count; i++) {
       union setting_value value = setting_read(setting, &machines[i]);
       if (!setting_bears_on(setting, &machines[i])) fputs("<td>-</td>", out);
@@ -148,17 +180,24 @@ static void print_settings(FILE *out, const struct report *report) {
   close_details(out);
 }
 
+static void print_figures(FILE *out, const struct report *report) {
+  const struct medium page = {out, sheet_print_html, MOST_PROBLEMS, MOST_ROWS};
+  const struct profile_summary *profile = report->results->profile;
+  print_headline(out, report);
+  parts_print(&page, report);
+  if (profile) profile_print_problems(&page, profile);
+  if (report->results->timeline_length) charts_print_timelines(out, report);
+  charts_print_bars(out, report);
+  print_events(out, report);
+  if (profile) profile_print_character(&page, profile);
+  print_all_figures(out, report);
+}
+
 void report_print_html(FILE *out, const struct report *report) {
-  const struct results *results = report->results;
   print_head(out, report);
   fputs("<main>\n", out);
-  if (results->measured.instructions) {
-    print_headline(out, report);
-    print_bar_charts(out, report);
-    if (results->timeline_length) print_timeline(out, report);
-    if (results->profile) profile_report_html(out, results->profile);
-    print_all_figures(out, report);
-  }
+  print_facts(out, report);
+  if (report->results->measured.instructions) print_figures(out, report);
   print_settings(out, report);
   fprintf(out, "</main>\n<footer>pcaxemu " PCAXEMU_VERSION ", seed %s</footer>\n</body>\n</html>\n",
           format_grouped(report->options->seed).text);

@@ -45,56 +45,94 @@ static json_t *rereference_json(const struct load_character *character) {
   return object;
 }
 
-/* `counts` is NULL without PCAX. */
-static void put_service(json_t *object, const struct miss_counts *counts) {
+/* `counts` are those of `machine`, which may be NULL. */
+static void put_service(json_t *object, const struct machine_profile *machine,
+                        const struct miss_counts *counts) {
   static const char *const names[UNSERVED_REASONS] = {"first_sight", "another_page", "not_in_pcat1",
                                                       "evicted", "shootdown"};
-  json_t *unserved = counts ? json_object() : json_null();
-  for (size_t i = 0; counts && i < UNSERVED_REASONS; i++) put(unserved, names[i], count(counts->unserved[i]));
-  put(object, "pcax_served", counts ? ratio(counts->served, counts->misses) : json_null());
+  bool has_pcax = machine && machine->has_pcax;
+  json_t *unserved = has_pcax ? json_object() : json_null();
+  for (size_t i = 0; has_pcax && i < UNSERVED_REASONS; i++)
+    put(unserved, names[i], count(counts->unserved[i]));
+  put(object, "served", machine ? ratio(counts->served, counts->misses) : json_null());
+  put(object, "pcax_served", has_pcax ? ratio(counts->served_by_pcax, counts->misses) : json_null());
   put(object, "unserved", unserved);
 }
 
 static json_t *machine_json(const struct machine_profile *machine) {
   json_t *object = json_object();
   put(object, "name", escape_json(machine->name));
-  put(object, "cdtlb_misses", count(machine->counts.misses));
-  put(object, "recurrence", ratio(machine->counts.recurring, machine->counts.misses));
-  put_service(object, machine->has_pcax ? &machine->counts : NULL);
+  put(object, "cdtlb_misses", count(machine->loads.misses));
+  put(object, "recurrence", ratio(machine->loads.recurring, machine->loads.misses));
+  put_service(object, machine, &machine->loads);
   return object;
 }
 
-static json_t *problem_load_json(const struct profile_summary *summary, const struct problem_load *load) {
-  const struct code_details *code = &load->code;
+static void put_source(json_t *object, const struct code_details *code) {
+  put(object, "source_file", escape_json(code->source_file));
+  put(object, "source_line", code->source_file ? count(code->source_line) : json_null());
+}
+
+static json_t *access_json(const struct problem_access *access, const struct miss_counts *all) {
+  const struct code_details *code = &access->code;
   json_t *object = json_object();
-  put(object, "pc", address(load->pc));
+  put(object, "pc", address(access->pc));
   put(object, "object", escape_json(code->object));
   put(object, "elf_address", code->object ? address(code->elf_address) : json_null());
   put(object, "symbol", escape_json(code->symbol));
   put(object, "symbol_offset", code->symbol ? count(code->symbol_offset) : json_null());
-  put(object, "source_file", escape_json(code->source_file));
-  put(object, "source_line", code->source_file ? count(code->source_line) : json_null());
+  put_source(object, code);
   put(object, "disassembly", escape_json(code->disassembly));
-  put(object, "executions", count(load->executions));
-  put(object, "misses", count(load->baseline.misses));
-  put(object, "miss_share", ratio(load->baseline.misses, summary->machines->counts.misses));
-  put(object, "recurrence", ratio(load->baseline.recurring, load->baseline.misses));
-  put_service(object, summary->pcax ? &load->pcax : NULL);
+  put(object, "misses", count(access->baseline.misses));
+  put(object, "walks", count(access->baseline.walks));
+  put(object, "miss_share", ratio(access->baseline.misses, all->misses));
+  put(object, "recurrence", ratio(access->baseline.recurring, access->baseline.misses));
   return object;
+}
+
+static json_t *problem_load_json(const struct profile_summary *summary, const struct problem_access *load) {
+  json_t *object = access_json(load, &summary->machines->loads);
+  put(object, "executions", count(load->executions));
+  put_service(object, summary->rival, &load->rival);
+  return object;
+}
+
+static json_t *data_json(const struct problem_data *data, const struct data_counts *all) {
+  json_t *object =
+      json_pack("{s:o, s:s}", "name", escape_json(data->name), "kind", data_owner_name(data->owner));
+  put(object, "object", escape_json(data->object));
+  put_source(object, &data->call);
+  put(object, "bytes", count(data->bytes));
+  put(object, "misses", count(data->counts.misses));
+  put(object, "store_misses", count(data->counts.store_misses));
+  put(object, "walks", count(data->counts.walks));
+  put(object, "miss_share", ratio(data->counts.misses, all->misses));
+  return object;
+}
+
+static void put_problems(json_t *object, const struct profile_summary *summary) {
+  json_t *loads = json_array(), *stores = json_array(), *data = json_array();
+  for (size_t i = 0; i < summary->problem_loads.count; i++)
+    json_array_append_new(loads, problem_load_json(summary, &summary->problem_loads.rows[i]));
+  for (size_t i = 0; i < summary->problem_stores.count; i++)
+    json_array_append_new(stores, access_json(&summary->problem_stores.rows[i], &summary->machines->stores));
+  for (size_t i = 0; i < summary->problem_data_count; i++)
+    json_array_append_new(data, data_json(&summary->problem_data[i], &summary->data_total));
+  put(object, "problem_loads", loads);
+  put(object, "problem_stores", stores);
+  put(object, "problem_data", data);
 }
 
 json_t *profile_report_json(const struct profile_summary *summary) {
   const struct load_character *character = &summary->character;
-  json_t *cdtlbs = json_array(), *machines = json_array(), *loads = json_array();
+  json_t *cdtlbs = json_array(), *machines = json_array();
   for (size_t i = 0; i < PROFILED_CDTLBS; i++)
     json_array_append_new(cdtlbs, cdtlb_json(character, &character->cdtlbs[i]));
   for (size_t i = 0; i < summary->machine_count; i++)
     json_array_append_new(machines, machine_json(&summary->machines[i]));
-  for (size_t i = 0; i < summary->problem_load_count; i++)
-    json_array_append_new(loads, problem_load_json(summary, &summary->problem_loads[i]));
 
   json_t *object = json_object();
-  put(object, "recurrence", ratio(summary->machines->counts.recurring, summary->machines->counts.misses));
+  put(object, "recurrence", ratio(summary->machines->loads.recurring, summary->machines->loads.misses));
   put(object, "static_loads", count(character->static_loads));
   put(object, "hot_loads", count(character->hot_loads));
   put(object, "hot_load_share", ratio(character->hot_loads, character->static_loads));
@@ -106,6 +144,6 @@ json_t *profile_report_json(const struct profile_summary *summary) {
   put(object, "reuse_distance", reuse_json(character));
   put(object, "rereference_distance", rereference_json(character));
   put(object, "machines", machines);
-  put(object, "problem_loads", loads);
+  put_problems(object, summary);
   return object;
 }

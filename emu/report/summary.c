@@ -1,80 +1,15 @@
 #include "emu/report/summary.h"
 
 #include "emu/report/draft.h"
+#include "emu/report/format.h"
+#include "emu/report/profile.h"
+#include "emu/settings/presets.h"
 #include "lib/printable.h"
-#include "mmu/registry.h"
 
-#include <inttypes.h>
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define GROUP(title, ...)                                     \
-  {                                                           \
-    (title), (const enum figure[]) { __VA_ARGS__, NO_FIGURE } \
-  }
-
-/* These two lists end with the designs' own counters. */
-static enum figure sites[NO_FIGURE] = {FIGURE_CDTLB,        FIGURE_STLB,        FIGURE_WALK,
-                                       FIGURE_BESIDE_CDTLB, FIGURE_BESIDE_STLB, NO_FIGURE};
-static enum figure events[NO_FIGURE] = {FIGURE_PREFETCHES, FIGURE_HIDDEN_ACCESSES, NO_FIGURE};
-
-static const struct figure_group groups[] = {
-    [GROUP_HEADLINE] = GROUP("", FIGURE_IPC, FIGURE_LOAD_MPKI, FIGURE_TRANSLATION_CPI, FIGURE_ENERGY,
-                             FIGURE_TLB_STORAGE, FIGURE_STORAGE),
-    [GROUP_SITES] = {"Loads served by", sites},
-    [GROUP_CYCLES] = GROUP("Cycles in", FIGURE_FRONT_END, FIGURE_BRANCH_CYCLES, FIGURE_TRANSLATION,
-                           FIGURE_DATA_CACHES, FIGURE_CORE, FIGURE_KERNEL, FIGURE_IDLE),
-    {"Designs", events},
-    GROUP("Shootdowns", FIGURE_REMOTE_SHOOTDOWNS, FIGURE_SHOOTDOWN_CYCLES),
-    GROUP("Dirty bit", FIGURE_STALE_FILLS, FIGURE_STOPPED_AT_STLB, FIGURE_DIRTY_WALKS, FIGURE_NEEDLESS_WALKS),
-    {0}};
-
-static void add_once(enum figure *list, enum figure figure) {
-  while (*list != NO_FIGURE && *list != figure) list++;
-  if (*list == NO_FIGURE) list[0] = figure, list[1] = NO_FIGURE;
-}
-
-const struct figure_group *summary_groups(void) {
-  for (enum figure figure = FIRST_DESIGN_FIGURE; figure < figures_end(); figure++) {
-    if (figure_is_load_site(figure)) add_once(sites, figure);
-    else if (registry_counter(figure - FIRST_DESIGN_FIGURE)->in_text) add_once(events, figure);
-  }
-  return groups;
-}
-
-bool summary_shows(const struct report *report, enum figure figure) {
-  for (size_t i = 0; i < report->options->machine_count; i++)
-    if (!isnan(report->figures[i].value[figure])) return true;
-  return false;
-}
-
-static struct phrase format_energy(const struct report *report, double picojoules) {
-  static const char *const units[] = {"pJ", "nJ", "uJ", "mJ", "J"};
-  double least = picojoules, scale = 1;
-  for (size_t i = 0; i < report->options->machine_count; i++)
-    least = fmin(least, report->figures[i].value[FIGURE_ENERGY]);
-  size_t unit = 0;
-  while (least >= 1000 * scale && unit + 1 < COUNT_OF(units)) scale *= 1000, unit++;
-  return phrase_format("%.2f %s", picojoules / scale, units[unit]);
-}
-
-struct phrase summary_value(const struct report *report, size_t machine, enum figure figure) {
-  const struct figures *figures = &report->figures[machine];
-  double value = figures->value[figure];
-  if (isnan(value)) return phrase_format("-");
-  switch (figure_row(figure).unit) {
-  case FIGURE_IS_RATIO: return format_fixed(value, 3);
-  case FIGURE_IS_PICOJOULES: return format_energy(report, value);
-  case FIGURE_IS_BYTES: return value ? phrase_format("%.1f KB", value / 1000) : phrase_format("0");
-  default: return format_fixed(value, 0);
-  }
-}
-
-struct phrase summary_change(const struct report *report, size_t machine, enum figure figure) {
-  if (!machine || figure_row(figure).unit == FIGURE_IS_BYTES) return (struct phrase){0};
-  return format_change(report->figures[machine].value[figure], report->figures[0].value[figure]);
-}
+enum { MOST_DEPARTURES = 6 };
 
 char *summary_subject(const struct options *options) {
   struct draft draft;
@@ -92,6 +27,7 @@ struct phrase summary_ending(const struct results *results) {
   if (strcmp(ending, "exit") == 0) return phrase_format("exited with status %d", results->exit_status);
   if (strcmp(ending, "count") == 0) return phrase_format("stopped at --count");
   if (strcmp(ending, "interrupt") == 0) return phrase_format("interrupted");
+  if (strcmp(ending, "cut trace") == 0) return phrase_format("the trace is cut short");
   if (strcmp(ending, "signal") != 0) return phrase_format("%s", ending);
   int signal = results->exit_status - STATUS_SIGNALLED;
   const char *name = sigabbrev_np(signal);
@@ -114,24 +50,54 @@ static void print_shootdowns(FILE *out, const struct os_counts *os) {
   fputc('\n', out);
 }
 
-char *summary_facts(const struct report *report) {
-  const struct run_counts *run = &report->results->measured;
-  const struct os_counts *os = &run->os;
-  struct draft draft;
-  FILE *out = draft_open(&draft);
+static void print_flushes(FILE *out, const uint64_t flushes[SHOOTDOWN_SCOPES]) {
+  fprintf(out, "Of those, %s flushed one page, %s a range and %s an address space\n",
+          format_grouped(flushes[SHOOTDOWN_PAGE]).text, format_grouped(flushes[SHOOTDOWN_RANGE]).text,
+          format_grouped(flushes[SHOOTDOWN_ADDRESS_SPACE]).text);
+}
+
+static void print_instructions(FILE *out, const struct report *report) {
+  const struct results *results = report->results;
+  const struct run_counts *run = &results->measured;
   fputs(counted(run->instructions, "instruction", "s").text, out);
-  if (report->results->executed != run->instructions)
-    fprintf(out, " measured (of %s)", format_grouped(report->results->executed).text);
+  if (results->executed != run->instructions)
+    fprintf(out, " measured (of %s)", format_grouped(results->executed).text);
+  if (report->options->cores > 1) fprintf(out, " on %u cores", report->options->cores);
   fprintf(out, ", with %s and %s\n", counted(run->loads, "load", "s").text,
           counted(run->stores, "store", "s").text);
-  fprintf(out, "%s, %s, %s\n", counted(os->page_faults, "page fault", "s").text,
-          counted(os->syscalls, "system call", "s").text,
-          counted(os->context_switches, "context switch", "es").text);
+  if (report_is_estimate(report))
+    fprintf(out, "The figures are estimates from %s, which hold %s of those instructions\n",
+            counted(results->sampling.windows, "window", "s").text,
+            format_percent((double)results->sampling.measured_instructions, (double)run->instructions).text);
+}
+
+static void print_kernel_work(FILE *out, const struct os_counts *os) {
+  fputs(counted(os->page_faults, "page fault", "s").text, out);
+  if (os->major_faults) fprintf(out, " (%s major)", format_grouped(os->major_faults).text);
+  fprintf(out, ", %s", counted(os->syscalls, "system call", "s").text);
+  if (os->context_switches) fprintf(out, ", %s", counted(os->context_switches, "context switch", "es").text);
+  if (os->migrations) fprintf(out, ", %s between cores", counted(os->migrations, "move", "s").text);
+  fputc('\n', out);
   if (os->swap_outs || os->swap_ins || os->file_writebacks || os->clean_drops)
     fprintf(out, "%s swapped out, %s swapped in, %s written to files, %s dropped clean\n",
             counted(os->swap_outs, "page", "s").text, format_grouped(os->swap_ins).text,
             format_grouped(os->file_writebacks).text, format_grouped(os->clean_drops).text);
-  print_shootdowns(out, os);
+}
+
+char *summary_facts(const struct report *report) {
+  const struct os_counts *os = &report->results->measured.os;
+  struct memory_names names = options_memory_names(report->options);
+  struct draft draft;
+  FILE *out = draft_open(&draft);
+  print_instructions(out, report);
+  print_kernel_work(out, os);
+  if (report->options->thp != THP_NEVER || os->huge_pages || os->splits)
+    fprintf(out, "%s made and %s split (--thp %s, --thp-size %s)\n",
+            counted(os->huge_pages, "huge page", "s").text, format_grouped(os->splits).text, names.thp,
+            names.thp_size);
+  if (os->shootdowns) print_shootdowns(out, os);
+  if (os->flushes[SHOOTDOWN_RANGE] || (os->shootdowns && report->options->mm == MM_LINUX))
+    print_flushes(out, os->flushes);
   return draft_close(&draft);
 }
 
@@ -162,6 +128,17 @@ static void note_champsim_walks(FILE *out, const struct report *report) {
           out);
 }
 
+static void note_options(FILE *out, const struct report *report) {
+  const struct results *results = report->results;
+  if (report->options->sample && !report_is_estimate(report))
+    fputs("The run was too short to sample, so it was measured whole.\n", out);
+  if (results->profile && profile_lacks_symbols(results->profile))
+    fputs("Most problem loads and stores are bare addresses. To name them, build with -g and do not strip; "
+          "for a "
+          "sysroot's programs and libraries, run pcaxemu-sysroot FOLDER --debug-symbols\n",
+          out);
+}
+
 static const char *window_start(const struct options *options) {
   if (options->roi) return "a region of interest began";
   if (options->skip) return options->warmup ? "--skip and --warmup did" : "--skip did";
@@ -175,14 +152,47 @@ char *summary_notes(const struct report *report) {
   if (results->measured.instructions) {
     note_machines(out, report);
     note_champsim_walks(out, report);
+    note_options(out, report);
   } else {
     fprintf(out, "Nothing was measured: the run ended before %s.\n", window_start(report->options));
   }
+  if (results->measured.os.huge_requests_refused)
+    fputs("The program asked for huge pages and got none, since --thp is never. --thp madvise grants them.\n",
+          out);
   for (char **name = results->unsupported_syscalls; name && *name; name++) {
     fputs(name == results->unsupported_syscalls ? "Unsupported system calls, which returned ENOSYS: " : ", ",
           out);
     printable_print(out, *name);
     if (!name[1]) fputs(".\n", out);
   }
+  return draft_close(&draft);
+}
+
+static void print_presets(FILE *out, const char *names) {
+  char *copy = xstrdup(names);
+  for (char *rest = copy, *name; (name = strsep(&rest, "+"));)
+    for (size_t i = 0; presets_at(i); i++)
+      if (strcmp(presets_at(i)->name, name) == 0)
+        fprintf(out, "%s%s", name == copy ? "" : "; ", presets_at(i)->help);
+  free(copy);
+}
+
+char *summary_machine(const struct machine_config *config) {
+  char *presets = xasprintf("%.*s", (int)strcspn(config->name, ","), config->name);
+  struct machine_config plain = {0};
+  struct draft draft;
+  FILE *out = draft_open(&draft);
+  if (presets_know(presets) && settings_apply_preset(&plain, presets)) print_presets(out, presets);
+  else if (settings_apply_preset(&plain, presets_at(0)->name)) fputs(presets_at(0)->name, out);
+  unsigned departures = 0;
+  FOR_EACH_SETTING (setting) {
+    union setting_value value = setting_read(setting, config);
+    if (value.whole == setting_read(setting, &plain).whole || !setting_bears_on(setting, config)) continue;
+    if (++departures <= MOST_DEPARTURES)
+      fprintf(out, "%s%s=%s", departures == 1 ? "; but with " : ", ", setting->key,
+              setting_format(setting, value).text);
+  }
+  if (departures > MOST_DEPARTURES) fprintf(out, " and %u more", departures - MOST_DEPARTURES);
+  free(presets);
   return draft_close(&draft);
 }

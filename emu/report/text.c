@@ -2,14 +2,32 @@
 #include "emu/report/forms.h"
 
 #include "emu/report/draft.h"
+#include "emu/report/format.h"
+#include "emu/report/parts.h"
 #include "emu/report/profile.h"
 #include "emu/report/summary.h"
+#include "emu/report/terms.h"
+#include "emu/report/verdict.h"
 #include "lib/printable.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-enum { SCREEN_WIDTH = 100, LABEL_WIDTH = 19, CHANGE_WIDTH = 7, GAP = 2, LONGEST_SUBJECT = 64 };
+enum { CHANGE_WIDTH = 7, GAP = 2, LONGEST_SUBJECT = 64, MOST_PROBLEMS = 10, MOST_ROWS = 24 };
+
+static const char *const group_titles[GROUPS] = {
+    [GROUP_SITES] = "Loads served by",
+    [GROUP_CYCLES] = "Cycles charged to (delays overlap, so a row is not what its cause costs)",
+    [GROUP_EVENTS] = "Events",
+    [GROUP_DIRTY] = "Dirty bit"};
+
+/* The machines side by side. */
+struct layout {
+  const struct report *report;
+  struct figure_list groups[GROUPS];
+  char **names;
+  int label_width, *widths; /* a machine's is that of its values and heading; the change comes after them */
+};
 
 static void print_right(FILE *out, const char *text, int width) {
   int padding = width - format_width(text);
@@ -18,17 +36,8 @@ static void print_right(FILE *out, const char *text, int width) {
 
 static int wider(int width, const char *text) { return (int)max_u64(width, format_width(text)); }
 
-/* Indents each line, and breaks a long one at its spaces. */
-static void print_wrapped(FILE *out, char *lines) {
-  int column = 0;
-  for (const char *word = lines; *word;) {
-    int length = (int)strcspn(word, " \n");
-    if (column && column + 1 + length > SCREEN_WIDTH) column = fprintf(out, "\n   ") - 1;
-    column += fprintf(out, "%s%.*s", column ? " " : "  ", length, word);
-    word += length;
-    if (*word == '\n') column = 0, fputc('\n', out);
-    word += *word != '\0';
-  }
+static void print_lines(FILE *out, char *lines) {
+  format_print_wrapped(out, lines, GAP);
   free(lines);
 }
 
@@ -64,20 +73,29 @@ static size_t count_parts(const char *name) {
   return parts;
 }
 
-/* Of the values and the heading; the change comes after them. */
-static int machine_width(const struct report *report, size_t machine, const char *name) {
-  int width = 0;
-  for (size_t line = 0; line < count_parts(name); line++) width = wider(width, name_part(name, line).text);
-  for (const struct figure_group *group = summary_groups(); group->title; group++)
-    for (const enum figure *figure = group->figures; *figure != NO_FIGURE; figure++)
-      width = wider(width, summary_value(report, machine, *figure).text);
-  return width + GAP;
-}
+static int indent_of(enum figure_group group) { return group_titles[group] ? 2 * GAP : GAP; }
 
-static bool shows_group(const struct report *report, const struct figure_group *group) {
-  for (const enum figure *figure = group->figures; *figure != NO_FIGURE; figure++)
-    if (summary_shows(report, *figure)) return true;
-  return false;
+/* Returns the width of a row. */
+static int measure(struct layout *layout) {
+  const struct report *report = layout->report;
+  size_t machines = report->options->machine_count;
+  for (enum figure_group group = GROUP_HEADLINE; group < GROUPS; group++) {
+    const struct figure_list *list = &layout->groups[group];
+    for (const enum figure *figure = list->figures; figure < list->figures + list->count; figure++) {
+      layout->label_width =
+          (int)max_u64(layout->label_width, indent_of(group) + format_width(figure_row(*figure).label));
+      for (size_t i = 0; i < machines; i++)
+        layout->widths[i] = wider(layout->widths[i], term_value(report, &report->figures[i], *figure).text);
+    }
+  }
+  int total = layout->label_width;
+  for (size_t i = 0; i < machines; i++) {
+    for (size_t line = 0; line < count_parts(layout->names[i]); line++)
+      layout->widths[i] = wider(layout->widths[i], name_part(layout->names[i], line).text);
+    layout->widths[i] += GAP;
+    total += layout->widths[i] + (i ? CHANGE_WIDTH : 0);
+  }
+  return total;
 }
 
 static void print_cell(FILE *out, const char *value, int width, const char *change) {
@@ -85,72 +103,75 @@ static void print_cell(FILE *out, const char *value, int width, const char *chan
   if (change) fprintf(out, " %*s", CHANGE_WIDTH - 1, change);
 }
 
-static void print_figure_row(FILE *out, const struct report *report, enum figure figure, int indent,
-                             const int *widths) {
-  fprintf(out, "  %*s%-*s", indent, "", LABEL_WIDTH - indent, figure_row(figure).label);
+static void print_figure_row(FILE *out, const struct layout *layout, enum figure figure, int indent) {
+  const struct report *report = layout->report;
+  fprintf(out, "%*s%-*s", indent, "", layout->label_width - indent, figure_row(figure).label);
   for (size_t i = 0; i < report->options->machine_count; i++)
-    print_cell(out, summary_value(report, i, figure).text, widths[i],
-               i ? summary_change(report, i, figure).text : NULL);
+    print_cell(out, term_value(report, &report->figures[i], figure).text, layout->widths[i],
+               i ? term_change(report, i, figure).text : NULL);
   fputc('\n', out);
 }
 
-static void print_side_by_side(FILE *out, const struct report *report, char **names, const int *widths) {
-  size_t count = report->options->machine_count, lines = 0;
-  for (size_t i = 0; i < count; i++) lines = max_u64(lines, count_parts(names[i]));
+static void print_side_by_side(FILE *out, const struct layout *layout) {
+  size_t machines = layout->report->options->machine_count, lines = 0;
+  for (size_t i = 0; i < machines; i++) lines = max_u64(lines, count_parts(layout->names[i]));
   for (size_t line = 0; line < lines; line++) {
-    fprintf(out, "\n  %*s", LABEL_WIDTH, "");
-    for (size_t i = 0; i < count; i++)
-      print_cell(out, name_part(names[i], line).text, widths[i], i ? "" : NULL);
+    fprintf(out, "\n%*s", layout->label_width, "");
+    for (size_t i = 0; i < machines; i++)
+      print_cell(out, name_part(layout->names[i], line).text, layout->widths[i], i ? "" : NULL);
   }
   fputc('\n', out);
-  for (const struct figure_group *group = summary_groups(); group->title; group++) {
-    if (*group->title && shows_group(report, group)) fprintf(out, "  %s\n", group->title);
-    for (const enum figure *figure = group->figures; *figure != NO_FIGURE; figure++)
-      if (summary_shows(report, *figure))
-        print_figure_row(out, report, *figure, *group->title ? 2 : 0, widths);
+  for (enum figure_group group = GROUP_HEADLINE; group < GROUPS; group++) {
+    const struct figure_list *list = &layout->groups[group];
+    if (group_titles[group] && list->count) fprintf(out, "%*s%s\n", GAP, "", group_titles[group]);
+    for (size_t i = 0; i < list->count; i++)
+      print_figure_row(out, layout, list->figures[i], indent_of(group));
   }
 }
 
 /* The name comes last, so that the figures line up however long it is. */
-static void print_one_to_a_row(FILE *out, const struct report *report, char **names) {
-  static const enum figure columns[] = {FIGURE_IPC, FIGURE_LOAD_MPKI, FIGURE_TRANSLATION_CPI, FIGURE_ENERGY,
-                                        FIGURE_STORAGE};
-  static const char *const headings[] = {"IPC", "Load MPKI", "Tr. CPI", "Energy", "Design"};
-  size_t count = report->options->machine_count;
-  int widths[COUNT_OF(columns)];
-  for (size_t c = 0; c < COUNT_OF(columns); c++) {
-    widths[c] = format_width(headings[c]);
-    for (size_t i = 0; i < count; i++)
-      widths[c] = wider(widths[c], summary_value(report, i, columns[c]).text);
+static void print_one_to_a_row(const struct medium *medium, const struct layout *layout) {
+  const struct report *report = layout->report;
+  const struct figure_list *list = &layout->groups[GROUP_HEADLINE];
+  struct sheet sheet = sheet_create(
+      "Machines", xstrdup("Sites, cycles and events of so many machines are in --csv, --json and --html."),
+      NULL, 0);
+  for (size_t c = 0; c < list->count; c++) {
+    sheet_add_column(&sheet, (struct column){.heading = figure_row(list->figures[c]).label});
+    if (!c) sheet_add_column(&sheet, (struct column){.heading = "Change"});
   }
-  for (size_t row = 0; row <= count; row++) {
-    fputc('\n', out);
-    for (size_t c = 0; c < COUNT_OF(columns); c++) {
-      if (!summary_shows(report, columns[c])) continue;
-      struct phrase change = summary_change(report, row ? row - 1 : 0, columns[c]);
-      print_cell(out, row ? summary_value(report, row - 1, columns[c]).text : headings[c], widths[c] + GAP,
-                 columns[c] == FIGURE_STORAGE ? NULL : change.text);
+  sheet_add_column(&sheet, (struct column){.heading = "Machine", .style = COLUMN_WORDS});
+  for (size_t i = 0; i < report->options->machine_count; i++) {
+    for (size_t c = 0; c < list->count; c++) {
+      sheet_add(&sheet, term_value(report, &report->figures[i], list->figures[c]).text);
+      if (!c) sheet_add(&sheet, term_change(report, i, list->figures[c]).text);
     }
-    fprintf(out, "  %s", row ? names[row - 1] : "Machine");
+    sheet_add(&sheet, layout->names[i]);
   }
-  fputs("\n\n  Sites, cycles and Dirty-bit events of so many machines are in --csv, --json and --html.\n",
-        out);
+  sheet_finish(&sheet, medium);
 }
 
-static void print_machines(FILE *out, const struct report *report) {
-  size_t count = report->options->machine_count;
-  char **names = xcalloc(count, sizeof *names);
-  int *widths = xcalloc(count, sizeof *widths), total = 2 + LABEL_WIDTH;
-  for (size_t i = 0; i < count; i++) {
-    names[i] = label_machine(&report->options->machines[i]);
-    widths[i] = machine_width(report, i, names[i]);
-    total += widths[i] + (i ? CHANGE_WIDTH : 0);
-  }
-  if (total <= SCREEN_WIDTH) print_side_by_side(out, report, names, widths);
-  else print_one_to_a_row(out, report, names);
-  for (size_t i = 0; i < count; i++) free(names[i]);
-  free(names);
-  free(widths);
+static void print_machines(const struct medium *medium, const struct report *report) {
+  size_t machines = report->options->machine_count;
+  struct layout layout = {report, .names = xcalloc(machines, sizeof *layout.names),
+                          .widths = xcalloc(machines, sizeof *layout.widths)};
+  for (enum figure_group group = GROUP_HEADLINE; group < GROUPS; group++)
+    layout.groups[group] = terms_in_group(report, group);
+  for (size_t i = 0; i < machines; i++) layout.names[i] = label_machine(&report->options->machines[i]);
+  if (measure(&layout) <= SCREEN_WIDTH) print_side_by_side(medium->out, &layout);
+  else print_one_to_a_row(medium, &layout);
+  for (size_t i = 0; i < machines; i++) free(layout.names[i]);
+  free(layout.names);
+  free(layout.widths);
+}
+
+static void print_figures(FILE *out, const struct report *report) {
+  const struct medium terminal = {out, sheet_print_text, MOST_PROBLEMS, MOST_ROWS};
+  print_machines(&terminal, report);
+  parts_print(&terminal, report);
+  if (!report->results->profile) return;
+  profile_print_problems(&terminal, report->results->profile);
+  profile_print_character(&terminal, report->results->profile);
 }
 
 static void print_without_trailing_spaces(FILE *out, char *text) {
@@ -167,11 +188,12 @@ void report_print_text(FILE *terminal, const struct report *report) {
   struct draft draft;
   FILE *out = draft_open(&draft);
   print_title(out, report);
-  print_wrapped(out, summary_facts(report));
-  if (results->measured.instructions) print_machines(out, report);
-  if (results->measured.instructions && results->profile) profile_report_text(out, results->profile);
+  print_lines(out, verdict_of(report));
+  if (results->measured.instructions) fputc('\n', out);
+  print_lines(out, summary_facts(report));
+  if (results->measured.instructions) print_figures(out, report);
   fputc('\n', out);
-  print_wrapped(out, summary_notes(report));
+  print_lines(out, summary_notes(report));
   fprintf(out, "  %.2f seconds on the host", results->host.seconds);
   if (results->host.seconds > 0)
     fprintf(out, ", %.1f MIPS", (double)results->executed / results->host.seconds / 1e6);

@@ -81,6 +81,13 @@ void code_details_free(struct code_details *details) {
   free(details->disassembly);
 }
 
+char *symbols_function(struct symbols *symbols, const struct code_location *location) {
+  struct code_details place = {0};
+  if (location->object) name_place(object_at(symbols, location->object), location->offset, &place);
+  free(place.object);
+  return place.symbol;
+}
+
 char *symbols_describe(struct symbols *symbols, const struct code_location *location) {
   if (!location->object) return xstrdup("anonymous memory");
   struct code_details place;

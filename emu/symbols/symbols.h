@@ -14,6 +14,9 @@ void symbols_destroy(struct symbols *symbols);
 /* "main+0x1c in prog"; "prog+0x71c" with no symbol; "anonymous memory" with no file. The caller frees it. */
 char *symbols_describe(struct symbols *symbols, const struct code_location *location);
 
+/* The demangled name of the function at a place, or NULL. The caller frees it. */
+char *symbols_function(struct symbols *symbols, const struct code_location *location);
+
 /* Finds a function or variable that `object` defines, by its linker name or its demangled one. */
 bool symbols_find(struct symbols *symbols, const char *object, const char *name, uint64_t *elf_address,
                   uint64_t *size);

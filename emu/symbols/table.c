@@ -28,8 +28,12 @@ static void read_section(struct symbol_table *table, Elf *elf, Elf_Scn *section,
   for (size_t i = 0; i < entries && gelf_getsym(data, (int)i, &entry); i++) {
     const char *name = elf_strptr(elf, header->sh_link, entry.st_name);
     if (!name || !names_a_place(&entry, name)) continue;
-    table->symbols[table->count++] = (struct symbol){name, entry.st_value, entry.st_size, end_of(elf, &entry),
-                                                     GELF_ST_BIND(entry.st_info) != STB_LOCAL};
+    table->symbols[table->count++] = (struct symbol){name,
+                                                     entry.st_value,
+                                                     entry.st_size,
+                                                     end_of(elf, &entry),
+                                                     GELF_ST_BIND(entry.st_info) != STB_LOCAL,
+                                                     GELF_ST_TYPE(entry.st_info) == STT_OBJECT};
   }
 }
 

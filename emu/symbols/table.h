@@ -7,7 +7,7 @@ struct symbol {
   const char *name;
   uint64_t address, size;
   uint64_t end; /* a label has no size, and reaches to the end of its section */
-  bool global;
+  bool global, is_variable;
 };
 
 struct symbol_table {

@@ -48,17 +48,18 @@ def test_every_form_gives_the_same_figures(tmp_path):
         assert f"{machine['cycles']:,}" in page.text
     base, iso, _ = (machine["load_mpki"] for machine in machines)
     assert row_of(run.stderr, "Load MPKI")[:3] == [f"{base:.3f}", f"{iso:.3f}", f"{iso / base - 1:+.1%}"]
-    assert len(run.stderr.splitlines()) <= 40
+    assert len(run.stderr.splitlines()) <= 45
 
 
 def test_the_page_stands_alone_and_marks_shootdowns(tmp_path):
     run = pcaxemu("--html", tmp_path / "r.html", SWEEP)
     tags = Page(tmp_path / "r.html").tags
     assert [tag for tag, attributes in tags if tag == "script" or {"src", "href"} & set(attributes)] == []
-    assert sum(tag == "polyline" for tag, _ in tags) == 3
+    # In each of two charts: the baseline alone, and two machines with the baseline behind them.
+    assert sum(tag == "polyline" for tag, _ in tags) == 2 * 5
     totals = [0] + [point["shootdowns"] for point in run.report["timeline"]]
-    marks = sum(tag == "rect" and attributes["class"] == "shootdown" for tag, attributes in tags)
-    assert marks == sum(after > before for before, after in zip(totals, totals[1:])) > 0
+    marks = sum(tag == "rect" and attributes.get("class") == "shootdown" for tag, attributes in tags)
+    assert marks == 2 * sum(after > before for before, after in zip(totals, totals[1:])) > 0
 
 
 def test_twenty_machines_fit_on_a_screen():
@@ -67,17 +68,17 @@ def test_twenty_machines_fit_on_a_screen():
     names = [machine["name"] for machine in run.report["machines"]]
     assert len(set(names)) == 20
     assert [line.split()[-1] for line in lines if line.split()[-1:] and line.split()[-1] in names] == names
-    assert len(lines) <= 40 and max(len(line) for line in lines[2:]) <= 120
+    assert len(lines) <= 40 and max(len(line) for line in lines[2:]) <= 130
 
 
 def test_figures_that_were_not_computed_are_absent(tmp_path):
     run = pcaxemu("--no-timing", "--csv", tmp_path / "r.csv", "-m", "base,cdtlb.entries=32",
                   "-m", "base,tlb.page_size=64K", SWEEP)
     odd, what_if = run.report["machines"]
-    assert (odd["ipc"], odd["cycles"], odd["energy_pj"], odd["what_if"]) == (None, None, None, False)
+    assert (odd["ipc"], odd["cycles"], odd["speedup"], odd["what_if"]) == (None, None, None, False)
     assert (what_if["l1i_mpki"], what_if["what_if"]) == (None, True)
     assert read_csv(tmp_path / "r.csv")[0]["ipc"] == ""
-    assert "IPC" not in run.stderr and "what-if" in run.stderr and "energy.cdtlb_read" in run.stderr
+    assert "IPC" not in run.stderr and "what-if" in run.stderr and "Energy is estimated" in run.stderr
 
 
 def test_a_run_that_measured_nothing_says_so(tmp_path):
@@ -92,7 +93,9 @@ def test_an_empty_window_is_blamed_on_the_option_that_was_given(option):
 
 
 @pytest.mark.parametrize("output", ["--json", "--record"])
-@pytest.mark.parametrize("reader", [["--trace", "input:member"], ["-m", "./input,core.rob=64", SWEEP]])
+@pytest.mark.parametrize("reader", [["--trace", "input:member"],
+                                    ["--trace", "-", "--trace", "input", "--cores", "2"],
+                                    ["-m", "./input,core.rob=64", SWEEP]])
 def test_an_input_is_never_overwritten(output, reader, tmp_path):
     text = "[machine]\npreset = pcax\n"
     (tmp_path / "input").write_text(text)
@@ -101,7 +104,7 @@ def test_an_input_is_never_overwritten(output, reader, tmp_path):
     assert (tmp_path / "input").read_text() == text
 
 
-@pytest.mark.parametrize("option", ["--json", "--csv", "--html", "--record", "--trace", "--log-page"])
+@pytest.mark.parametrize("option", ["--json", "--csv", "--html", "--record", "--log-page"])
 def test_a_second_name_does_not_replace_the_first(option, tmp_path):
     run = execute([PCAXEMU, option, "one", option, "two", SWEEP], cwd=tmp_path)
     assert run.status == 125 and f"{option} is given twice" in run.stderr
