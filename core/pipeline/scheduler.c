@@ -30,7 +30,7 @@ static void turn_page(struct scheduler *scheduler, struct calendar_page *page) {
 /* The instructions that issue in the cycles [first, end) of a page. These compile to a few vector sums. */
 static unsigned count_issues(const struct calendar_page *page, unsigned width, uint8_t first, uint8_t end) {
   uint16_t room = 0;
-  for (uint8_t i = 0; i < PAGE_CYCLES; i++)
+  for (uint8_t i = 0; i < (uint8_t)PAGE_CYCLES; i++)
     room += (uint8_t)(page->room[PORT_ISSUE][i] & -((uint8_t)(i - first) < (uint8_t)(end - first)));
   return width * (end - first) - room;
 }

@@ -18,7 +18,7 @@ def measure(machine, thp, test, sizes):
     ("neoverse-n1", "never", "random", {"128K": 1.2, "256K": 2.2, "1M": 6.8, "4M": 23.3, "16M": 38.3}),
     ("neoverse-n1", "madvise", "random", {"256K": 1.8, "1M": 2.4, "8M": 24.8, "32M": 63.0}),
     ("neoverse-v2", "madvise", "chase", {"32K": 1.4, "640K": 4.0, "8M": 21.2}),
-    ("neoverse-v2,llc.size=1536K", "madvise", "chase", {"3M": 110.0}),  # DRAM, without a block of 544 MB
+    ("neoverse-v2,llc.size=1536K", "madvise", "chase", {"6M": 110.0}),  # DRAM, without a block of 544 MB
 ])
 def test_loads_take_the_hardwares_time(machine, thp, test, nanoseconds):
     expected = {size: time * GHZ[machine.split(",")[0]] for size, time in nanoseconds.items()}
