@@ -5,9 +5,10 @@ from . import metrics
 from .lineup import Design
 from .metrics import MPKI, SPEEDUP
 from .model import CYCLES, Chart, Experiment, Form, Needs, Point, Run, chart
+from .subject import START_UP, WHOLE
 
 LINUX = Run("linux", ("--mm=linux",))
-WHOLE = Run("whole", ("--sample",), whole=True)
+SAMPLED = Run("whole", ("--sample",), WHOLE)
 CONTIGUOUS = Run("contiguous", ("--frames=contiguous",))
 
 
@@ -56,14 +57,18 @@ def huge_pages(designs: Sequence[Design]) -> Experiment:
                     "collapsed). Each speed-up is over Base with the same page size.")
 
 
-def policy(designs: Sequence[Design]) -> Experiment:
+def policy(_designs: Sequence[Design]) -> Experiment:
+    runs = {"paper": CYCLES, "Linux": LINUX} | {
+        f"{name}, start-up": Run(f"start-up-{mm}", (f"--mm={mm}", "--no-timing"), START_UP)
+        for name, mm in (("paper", "paper"), ("Linux", "linux"))}
     return Experiment(
         "policy", "The kernel's memory policy, and stale Dirty bits",
-        in_each({"paper": CYCLES, "Linux": LINUX}, among(designs, "base", "pcax")),
+        [Point("PCAX", "pcax", run, setting=setting) for setting, run in runs.items()],
         [chart("policy-stale", metrics.STALE_FILLS)],
-        (metrics.NEEDLESS_WALKS, metrics.PAGE_FAULTS, metrics.SHOOTDOWNS, MPKI, SPEEDUP), Needs.PROGRAM,
+        (metrics.NEEDLESS_WALKS, metrics.PAGE_FAULTS, metrics.SHOOTDOWNS, MPKI), Needs.PROGRAM,
         "A stale fill puts a clean copy of a descriptor into the data TLB when the page is already dirty. "
-        "A needless walk is made to set a Dirty bit that is already set.")
+        "A needless walk is made to set a Dirty bit that is already set. Most pages are first "
+        "written while a program starts, so its first 100M instructions are measured too.")
 
 
 def ageing(designs: Sequence[Design]) -> Experiment:
@@ -74,7 +79,7 @@ def ageing(designs: Sequence[Design]) -> Experiment:
     return Experiment(
         "ageing", "Accesses that the kernel cannot see after ageing",
         in_each(rates, [*among(designs, "base", "iso", "pcax"), lasting, *among(designs, "pcax-plus")]),
-        [chart("ageing", metrics.HIDDEN, Form.SETTINGS)], (), Needs.PROGRAM,
+        [chart("ageing", metrics.HIDDEN, Form.SETTINGS)], (metrics.HIDDEN_CHANGE,), Needs.PROGRAM,
         "The kernel clears every page's Access bit and sends no shootdown. A page that is then used only "
         "through a cached translation looks cold: that is one hidden access.")
 
@@ -99,7 +104,7 @@ def cores(_designs: Sequence[Design]) -> Experiment:
 def whole(designs: Sequence[Design]) -> Experiment:
     return Experiment(
         "whole", "Whole workloads, by sampling",
-        points(among(designs, "base", "iso", "pcax", "pcax-plus"), WHOLE),
+        points(among(designs, "base", "iso", "pcax", "pcax-plus"), SAMPLED),
         [chart("whole-mpki", metrics.with_interval(MPKI)),
          chart("whole-speedup", metrics.with_interval(SPEEDUP))],
         (metrics.with_interval(metrics.IPC),),

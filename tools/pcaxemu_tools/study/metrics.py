@@ -137,6 +137,8 @@ PAGE_FAULTS = rate("page_faults", "Page faults", "os")
 SHOOTDOWNS = rate("shootdowns", "Shootdowns", "os")
 PCAT_SHOOTDOWNS = rate("pcat_shootdowns", "PCATs emptied")
 HIDDEN = rate("hidden_accesses", "Hidden accesses")
+HIDDEN_CHANGE = Metric("hidden_accesses_ratio", "Change in hidden accesses",
+                       lambda sample: sample.over_baseline("hidden_accesses"), "ratio")
 
 RECURRENCE = Metric("recurrence", "Misses to the page of that load's last miss",
                     lambda sample: sample.misses("recurrence"), "share")

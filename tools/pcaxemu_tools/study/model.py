@@ -3,7 +3,7 @@ import dataclasses
 import enum
 
 from .metrics import Metric
-from .subject import Subject
+from .subject import WINDOW, Subject
 
 
 @dataclasses.dataclass(frozen=True)
@@ -11,7 +11,7 @@ class Run:
     """One execution of a workload. All the experiments' machines that can share it do."""
     name: str
     options: tuple[str, ...] = ()  # {start} stands for the first instruction that is modelled
-    whole: bool = False  # from start to end, whatever the workload's window
+    span: str = WINDOW
 
 
 CYCLES = Run("cycles")

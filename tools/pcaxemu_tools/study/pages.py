@@ -8,7 +8,7 @@ from . import claims, metrics
 from .metrics import Metric
 from .model import Experiment, Point
 from .results import Results
-from .subject import Subject
+from .subject import WHOLE, WINDOW, Subject
 
 HEAD = """<!DOCTYPE html>
 <html lang="en">
@@ -54,11 +54,12 @@ def source_of(subject: Subject) -> str:
 
 def workload_table(results: Results) -> list[list[str]]:
     columns: dict[str, Callable[[Subject], int]] = {}
-    if not all(job.whole for job in results.plan.jobs):
+    spans = {job.span for job in results.plan.jobs}
+    if WINDOW in spans:
         columns = {"Skipped": lambda subject: subject.skip, "Warm-up": lambda subject: subject.warmup,
                    "Measured": lambda subject: results.measured(subject.name)}
-    if any(job.whole for job in results.plan.jobs):
-        columns["Whole run"] = lambda subject: results.measured(subject.name, whole=True)
+    if WHOLE in spans:
+        columns["Whole run"] = lambda subject: results.measured(subject.name, WHOLE)
     return [["Workload", "Source", *columns],
             *([subject.name, source_of(subject), *(f"{count(subject):,}" for count in columns.values())]
               for subject in results.plan.subjects)]

@@ -12,7 +12,7 @@ from ..files import write_whole
 from . import catalogue
 from .lineup import Design
 from .model import Experiment, Point, Run
-from .subject import Subject
+from .subject import WHOLE, WINDOW, Subject
 
 
 @dataclasses.dataclass
@@ -24,7 +24,7 @@ class Job:
     machines: list[str]
     options: list[str]
     key: str  # a digest of all that its report depends on
-    whole: bool = False  # it ignores the workload's window
+    span: str = WINDOW
 
     def serves(self, point: Point) -> bool:
         return self.run == point.run.name and {point.machine, point.baseline} <= set(self.machines)
@@ -57,7 +57,7 @@ class Plan:
 
     def subject(self, job: Job) -> Subject:
         subject = next(subject for subject in self.subjects if subject.name == job.workload)
-        return subject.whole() if job.whole else subject
+        return subject.within(job.span)
 
     def save(self) -> None:
         (self.folder / "jobs").mkdir(parents=True, exist_ok=True)
@@ -83,14 +83,14 @@ class Execution:
     run: Run
 
     def job(self, number: int, machines: list[str]) -> Job:
-        subject = self.subject.whole() if self.run.whole else self.subject
+        subject = self.subject.within(self.run.span)
         options = [option.format(start=subject.skip + 1) for option in self.run.options]
         configs = [design.config for design in self.plan.designs
                    if design.config and design.machine in machines]
         what = dataclasses.asdict(dataclasses.replace(subject, control=False))
         key = digest([self.build, what, subject.inputs_stamp(), machines, options, *configs])
         name = f"{file_name(subject.name)}.{self.run.name}" + (f".{number}" if number > 1 else "")
-        return Job(name, subject.name, self.run.name, machines, options, key, self.run.whole)
+        return Job(name, subject.name, self.run.name, machines, options, key, self.run.span)
 
     def finished_jobs(self) -> dict[int, Job]:
         """Those in the folder whose reports still hold, by number."""
@@ -129,7 +129,7 @@ def create(folder: pathlib.Path, pcaxemu: pathlib.Path, names: list[str], subjec
         for run, points in runs.items():
             plan.jobs += Execution(plan, build, subject, run).jobs_for(points)
     # The long jobs come first, so that all processors finish at about the same time.
-    plan.jobs.sort(key=lambda job: (not job.whole, -len(job.machines), job.run))
+    plan.jobs.sort(key=lambda job: (job.span != WHOLE, -len(job.machines), job.run))
     return plan
 
 

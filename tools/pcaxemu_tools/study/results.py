@@ -9,6 +9,7 @@ from .metrics import Json, Metric, Sample
 from .model import Experiment, Point
 from .plan import Job, Plan
 from .runner import failure_of
+from .subject import WINDOW
 
 
 class Results:
@@ -89,9 +90,9 @@ class Results:
                 notes.append(f"{subject.name} ended after {measured:,} of {subject.count:,} instructions.")
         return notes
 
-    def measured(self, workload: str, whole: bool = False) -> int:
-        """The fewest instructions that one of its jobs measured: in the window, or from start to end."""
-        counts = [report["instructions"] for job, report in self.reports[workload] if job.whole == whole]
+    def measured(self, workload: str, span: str = WINDOW) -> int:
+        """The fewest instructions that one of its jobs measured."""
+        counts = [report["instructions"] for job, report in self.reports[workload] if job.span == span]
         return int(min(counts, default=0))
 
     def csv_rows(self, experiment: Experiment, point: Point, metric: Metric) -> list[list[object]]:

@@ -10,6 +10,9 @@ from ..workloads.workload import Workload
 
 # (warm-up, count) for the suite's sizes. The paper's traces are 30M to 100M instructions long.
 SUITE_WINDOWS = {"small": (100_000, 1_000_000), "full": (10_000_000, 40_000_000)}
+# The spans of a workload that a run may measure. Its start-up is the beginning of what its window skips.
+WINDOW, START_UP, WHOLE = "window", "start-up", "whole"
+MOST_START_UP = 100_000_000
 
 
 @dataclasses.dataclass
@@ -31,8 +34,13 @@ class Subject:
         return [f"--{name}={getattr(self, name)}" for name in ("skip", "warmup", "count")
                 if getattr(self, name)]
 
-    def whole(self) -> "Subject":
-        return dataclasses.replace(self, skip=0, warmup=0, count=0)
+    def within(self, span: str) -> "Subject":
+        """The same workload, with the window that measures one of its spans."""
+        if span == WHOLE:
+            return dataclasses.replace(self, skip=0, warmup=0, count=0)
+        if span == START_UP and self.skip:
+            return dataclasses.replace(self, skip=0, warmup=0, count=min(self.skip, MOST_START_UP))
+        return self
 
     def has_tasks(self) -> bool:
         """Whether it may keep several cores busy. A user's command is taken to."""
