@@ -78,6 +78,8 @@ static bool check_sampling(const struct options *options, struct error *error) {
 static void warn_of_idle_options(const struct options *options) {
   if (options->trace_format != TRACE_FORMAT_UNKNOWN && !options->trace_count)
     message_print("--trace-format has no effect without --trace");
+  if (options->thp_size != THP_2M && options->thp == THP_NEVER && !options_inject(options, PAGE_COLLAPSE))
+    message_print("--thp-size makes no huge pages by itself; add --thp always");
   if (options->broken_rules & BREAK_REMOTE_SHOOTDOWN && options->cores == 1)
     message_print("--break remote-shootdown has no effect on one core; add --cores 2");
 }

@@ -81,3 +81,9 @@ bool injection_parse(struct injection *injection, const char *spec, struct error
   free(copy);
   return parsed || error_set(error, "--inject %.200s: %s", spec, error->message);
 }
+
+bool options_inject(const struct options *options, enum page_event event) {
+  for (size_t i = 0; i < options->injection_count; i++)
+    if (options->injections[i].event == event) return true;
+  return false;
+}

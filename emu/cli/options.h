@@ -54,6 +54,9 @@ enum options_outcome { OPTIONS_RUN, OPTIONS_DONE /* --help or the like has been 
 enum options_outcome options_parse(struct options *options, int argc, char **argv, struct error *error);
 void options_free(struct options *options);
 
+/* Whether an --inject has this event. */
+bool options_inject(const struct options *options, enum page_event event);
+
 /* The choices about memory, as the command line spells them. */
 struct memory_names {
   const char *mm, *thp, *thp_size, *frames;

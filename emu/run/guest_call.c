@@ -7,7 +7,8 @@
 
 #include <stdlib.h>
 
-static_assert((int)PCAXEMU_SWAP == (int)PAGE_SWAP, "events have one numbering");
+static_assert((int)PCAXEMU_SWAP == (int)PAGE_SWAP && (int)PCAXEMU_SPLIT + 1 == (int)PAGE_EVENTS,
+              "events have one numbering");
 
 static uint64_t inject(struct run *run, uint64_t event, uint64_t start, uint64_t bytes) {
   if (event >= PAGE_EVENTS || !bytes || start >> ADDRESS_BITS) return 0;

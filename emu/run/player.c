@@ -20,10 +20,9 @@ struct obstacle {
   enum access_kind kind;
 };
 
-static inline const struct operation *operation_of(struct player *player, struct record_registers registers,
+static inline const struct operation *operation_of(struct player *player, union record_registers registers,
                                                    bool touches_memory) {
-  uint64_t key;
-  memcpy(&key, &registers, sizeof key);
+  uint64_t key = registers.all;
   struct cached_operation *cached =
       &player
            ->operations[(key * UINT64_C(0x9e3779b97f4a7c15) >> (64 - OPERATION_CACHE_BITS)) ^ touches_memory];
@@ -78,6 +77,16 @@ static ALWAYS_INLINE bool fill_step(struct player *player, struct record_view re
           add_accesses(player, step, record.stores, record.store_places, ACCESS_STORE, obstacle));
 }
 
+/* Skips the records that need nothing done, and returns the first that does, or `last`. */
+static ALWAYS_INLINE const char *pass_over(struct player *player, enum trace_format format, const char *first,
+                                           const char *last) {
+  const char *next = first;
+  while (next < last && ready_pages_hold_record(&player->ready, record_view(format, next)))
+    next += record_bytes(format);
+  player->run->feed.instructions += (size_t)(next - first) / record_bytes(format);
+  return next;
+}
+
 /* Adds records up to `end`, and stops early at an obstacle or a breach. */
 static ALWAYS_INLINE struct obstacle add_records(struct player *player, enum trace_format format,
                                                  const char *end) {
@@ -86,11 +95,13 @@ static ALWAYS_INLINE struct obstacle add_records(struct player *player, enum tra
   const char *next = player->next;
   player->code_page = NO_PAGE;
   while (next < end) {
+    if (!feed->modelling) next = pass_over(player, format, next, end - record_bytes(format));
     struct record_view record = record_view(format, next);
     struct step *step = feed_step(feed);
     if (unlikely(!fill_step(player, record, step, &obstacle))) break;
     player->after_taken_branch = branch_is_taken(step->instruction.operation.branch_kind, record.taken);
     next += record_bytes(format);
+    if (!feed->modelling) ready_pages_add_record(&player->ready, record);
     if (!step->instruction.access_count && likely(feed->modelling && pte_young(step->code_descriptor)))
       feed_add_plain(feed);
     else if (unlikely(feed_add(feed))) break; /* the code's descriptor may have changed */
@@ -107,8 +118,13 @@ static struct obstacle add_at_most(struct player *player, uint64_t count) {
                                                    : add_records(player, TRACE_FORMAT_CHAMPSIM, end);
 }
 
+static void forget_ready_pages(struct player *player) {
+  if (!player->run->feed.modelling) ready_pages_clear(&player->ready);
+}
+
 static bool serve_fault(struct player *player, const struct obstacle *fault) {
   feed_drain(&player->run->feed);
+  forget_ready_pages(player);
   return space_fault(player->space, fault->address, fault->kind) == FAULT_SERVED;
 }
 
@@ -127,6 +143,7 @@ bool player_play(struct player *player, uint64_t instructions, struct error *err
   const char *name = source_name(player->source);
   uint64_t stop = player->played + instructions;
   unsigned faults_in_a_row = 0;
+  forget_ready_pages(player);
   while (player->played < stop && !player->ended && !player->run->interrupted &&
          !player->run->feed.breached) {
     if (player->next == player->end) {

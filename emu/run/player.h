@@ -4,6 +4,7 @@
 #include "emu/run/run.h"
 #include "emu/trace/fold.h"
 #include "emu/trace/reader.h"
+#include "emu/trace/ready_pages.h"
 
 /* A large program has some thousands of combinations of registers. */
 enum { OPERATION_CACHE_BITS = 15 };
@@ -25,6 +26,7 @@ struct player {
     struct operation operation;
     bool touches_memory;
   } operations[1 << OPERATION_CACHE_BITS];
+  struct ready_pages ready; /* while skipping */
   struct fold fold;
 };
 

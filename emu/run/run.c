@@ -54,12 +54,6 @@ static bool create_consumers(struct run *run, struct error *error) {
   return true;
 }
 
-static bool injects_collapse(const struct options *options) {
-  for (size_t i = 0; i < options->injection_count; i++)
-    if (options->injections[i].event == PAGE_COLLAPSE) return true;
-  return false;
-}
-
 bool run_create(struct run *run, const struct options *options, struct error *error) {
   *run = (struct run){.options = options,
                       .feed = {.ram = &run->ram, .followed_page = UINT64_MAX},
@@ -75,7 +69,7 @@ bool run_create(struct run *run, const struct options *options, struct error *er
                                  .policy = options->mm,
                                  .thp = options->thp,
                                  .thp_size = options->thp_size,
-                                 .expects_collapse = injects_collapse(options)};
+                                 .expects_collapse = options_inject(options, PAGE_COLLAPSE)};
   struct kernel_observer observer = observer_of(run);
   run->memory = memory_create(&memory, &run->ram, &observer);
   return create_consumers(run, error);

@@ -62,7 +62,7 @@ static enum branch_kind kind_of(unsigned reads, unsigned writes) {
   return BRANCH_CONDITIONAL; /* ChampSim also predicts any branch that it cannot place as if it were one */
 }
 
-struct operation record_operation(struct record_registers registers, bool touches_memory) {
+struct operation record_operation(union record_registers registers, bool touches_memory) {
   unsigned reads = sorts_in(registers.sources, RECORD_SOURCES);
   unsigned writes = sorts_in(registers.destinations, CLOUDSUITE_DESTINATIONS);
   struct operation operation = {.latency_class = LATENCY_SIMPLE, .branch_kind = kind_of(reads, writes)};

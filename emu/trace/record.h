@@ -41,37 +41,42 @@ static inline size_t record_bytes(enum trace_format format) {
   return format == TRACE_FORMAT_CLOUDSUITE ? sizeof(struct cloudsuite_record) : sizeof(struct trace_record);
 }
 
-struct record_registers {
-  uint8_t sources[RECORD_SOURCES], destinations[CLOUDSUITE_DESTINATIONS];
+/* Each list is a record's bytes as they lie, padded with zeros. */
+union record_registers {
+  struct {
+    uint8_t sources[RECORD_SOURCES], destinations[CLOUDSUITE_DESTINATIONS];
+  };
+  uint64_t all;
 };
+
+/* They are joined as numbers, since to read back what was written in pieces stalls the host. */
+static inline union record_registers
+record_join_registers(const uint8_t *sources, const uint8_t *destinations, size_t destination_count) {
+  uint32_t low, high = 0;
+  memcpy(&low, sources, sizeof low);
+  memcpy(&high, destinations, destination_count);
+  return (union record_registers){.all = low | (uint64_t)high << 32};
+}
 
 /* A record of either kind. */
 struct record_view {
   uint64_t pc;
   uint8_t is_branch, taken;
-  struct record_registers registers;
+  union record_registers registers;
   const uint64_t *loads, *stores;
   size_t store_places;
 };
 
-#define RECORD_VIEW(view, record)                                                                \
-  do {                                                                                           \
-    (view) = (struct record_view){(record)->pc,                                                  \
-                                  (record)->is_branch,                                           \
-                                  (record)->taken,                                               \
-                                  .loads = (record)->loads,                                      \
-                                  .stores = (record)->stores,                                    \
-                                  .store_places = COUNT_OF((record)->stores)};                   \
-    memcpy((view).registers.sources, (record)->sources, sizeof(record)->sources);                \
-    memcpy((view).registers.destinations, (record)->destinations, sizeof(record)->destinations); \
-  } while (0)
+#define RECORD_VIEW(record)                                                                           \
+  ((struct record_view){                                                                              \
+      (record)->pc, (record)->is_branch, (record)->taken,                                             \
+      record_join_registers((record)->sources, (record)->destinations, sizeof(record)->destinations), \
+      (record)->loads, (record)->stores, COUNT_OF((record)->stores)})
 
 /* It costs nothing where the format is a constant. */
 static inline struct record_view record_view(enum trace_format format, const void *record) {
-  struct record_view view;
-  if (format == TRACE_FORMAT_CLOUDSUITE) RECORD_VIEW(view, (const struct cloudsuite_record *)record);
-  else RECORD_VIEW(view, (const struct trace_record *)record);
-  return view;
+  return format == TRACE_FORMAT_CLOUDSUITE ? RECORD_VIEW((const struct cloudsuite_record *)record)
+                                           : RECORD_VIEW((const struct trace_record *)record);
 }
 
 /* The formats have no header, so this is all that tells a trace from other bytes. NULL if nothing is wrong.
@@ -98,7 +103,7 @@ static inline bool branch_is_taken(enum branch_kind kind, bool taken_flag) {
 }
 
 /* The operation as ChampSim executes it, with the decoder's numbers for the stack pointer and flags. */
-struct operation record_operation(struct record_registers registers, bool touches_memory);
+struct operation record_operation(union record_registers registers, bool touches_memory);
 
 /* A record with no PC, addresses or outcome, which tells ChampSim the operation's kind and dependences. */
 struct trace_record record_for_operation(const struct operation *operation, bool loads);

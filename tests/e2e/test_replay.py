@@ -150,6 +150,16 @@ def test_the_window_is_exact(tmp_path):
     assert "shorter" not in run.stderr
 
 
+@pytest.mark.parametrize("options", [
+    ["--inject", "clear-access,every=700"], ["--inject", "clean,every=900"], ["--memory", "512K"],
+])
+def test_skipped_records_leave_memory_as_modelled_ones_do(options, tmp_path):
+    """The injection at the end finds the pages that are Dirty by then."""
+    skipped, warmed = (replay(tmp_path, MIXTURE, *options, how, 5000, "--inject", "swap,at=5001").report["os"]
+                       for how in ("--skip", "--warmup"))
+    assert skipped == warmed and skipped["swap_outs"] > 0
+
+
 def test_a_short_trace_is_reported_with_its_length(tmp_path):
     run = replay(tmp_path, MIXTURE, "-q", "--warmup", 1000, "--count", "1M")
     assert (run.status, run.report["instructions"]) == (0, LENGTH - 1000)

@@ -114,6 +114,15 @@ def test_an_instruction_of_a_missing_extension_is_explained():
     assert run.status == 132 and all(word in run.stderr for word in ("0x2598e3e0", "SVE", "-march="))
 
 
+@pytest.mark.parametrize("options, hint", [
+    (["--thp-size", "64K"], "add --thp always"), (["--break", "remote-shootdown"], "add --cores 2"),
+    (["--trace-format", "champsim"], "without --trace"),
+])
+def test_an_option_that_does_nothing_says_so(options, hint):
+    run = pcaxemu("-q", "--count", 10, *options, MIXED)
+    assert run.status == 0 and hint in run.stderr
+
+
 def test_a_crash_is_placed_and_still_reported():
     run = pcaxemu(program("run/crash"))
     assert run.status == run.report["exit_status"] == qemu(program("run/crash")).status == 139
