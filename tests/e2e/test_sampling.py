@@ -30,7 +30,7 @@ def assert_estimates(estimate, full, figures):
 def test_a_short_run_is_measured_whole_and_says_so():
     short, full = sampled(program("run/mixed")), pcaxemu(program("run/mixed"))
     assert short.report["sampling"]["measured_instructions"] == full.report["instructions"]
-    assert short.report["timeline"] == full.report["timeline"]
+    assert short.report["timeline"] == full.report["timeline"] and "whole" in short.stderr
     for machine in full.report["machines"]:
         assert short.machine(machine["name"]).pop("intervals")["ipc"] == [machine["ipc"]] * 2
         assert short.machine(machine["name"]) == machine
@@ -57,6 +57,13 @@ def test_huge_pages_and_injections_stay_coherent_across_the_gaps():
     assert (run.status, run.stdout) == (0, qemu(PHASES).stdout)
     assert run.report["os"]["huge_pages"] > 0 and run.report["os"]["splits"] > 0
     assert run.machine("pcax")["pcat_shootdowns"] == run.report["os"]["shootdowns"]
+
+
+def test_the_profile_weighs_each_window_as_the_figures_do():
+    run = sampled("-m", "base", "--no-timing", "--profile", PHASES)
+    sites, worst = run.machine("base")["load_sites"], run.report["profile"]["problem_loads"][0]
+    assert worst["symbol"] == "wander"
+    assert worst["misses"] == pytest.approx(sites["stlb"] + sites["walk"], rel=0.15)
 
 
 def test_a_mix_of_traces_is_sampled(tmp_path):
