@@ -185,6 +185,7 @@ void window_close(struct window *window, struct results *results) {
   if (window->options->roi) list_regions(window, results);
   timeline_close(&window->timeline, &window->measured);
   results->executed = window->latest.run.instructions;
+  results->executed_os = window->latest.run.os;
   results->measured = window->measured.run;
   results->machines = window->measured.machines;
   results->core_counts = window->measured.cores;

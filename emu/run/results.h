@@ -37,6 +37,7 @@ struct results {
   int exit_status;
   const char *ending; /* "exit", "signal", "count", "end of trace", "cut trace" or "interrupt" */
   uint64_t executed;  /* all instructions, with those that were skipped or only warmed the machines */
+  struct os_counts executed_os; /* likewise, of the whole run */
   struct run_counts measured;
   struct machine_counts *machines;    /* in the order of the options' machines */
   struct machine_counts *core_counts; /* [machine * cores + core] */
