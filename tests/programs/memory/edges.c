@@ -64,6 +64,21 @@ static void locks(void) {
   FAILS(mlock(mmap(NULL, PAGES(2), PROT_READ, MAP_SHARED, file, 0), PAGES(2)), ENOMEM);
 }
 
+static void seals(void) {
+  int file = memfd_create("sealed", MFD_ALLOW_SEALING);
+  char byte = 0;
+  CHECK(ftruncate(file, PAGE) == 0);
+  char *writer = mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, file, 0),
+       *reader = mmap(NULL, PAGE, PROT_READ, MAP_PRIVATE, file, 0);
+  *writer = 7;
+  CHECK(mprotect(writer, PAGE, PROT_READ) == 0);
+  FAILS(fcntl(file, F_ADD_SEALS, F_SEAL_WRITE), EBUSY); /* it could be made writable again */
+  CHECK(munmap(writer, PAGE) == 0 && fcntl(file, F_ADD_SEALS, F_SEAL_WRITE) == 0);
+  CHECK(*reader == 7 && read(file, &byte, 1) == 1 && byte == 7);
+  MAP_FAILS(mmap(NULL, PAGE, READ_WRITE, MAP_SHARED, file, 0), EPERM);
+  FAILS(mprotect(mmap(NULL, PAGE, PROT_READ, MAP_SHARED, file, 0), PAGE, READ_WRITE), EACCES);
+}
+
 static void locked_memory_limit(void) {
   char *area = map_private(8);
   drop_privileges();
@@ -116,7 +131,7 @@ static void segment_permissions(void) {
 }
 
 int main(void) {
-  void (*const parts[])(void) = {arguments,           locks,      locked_memory_limit,
-                                 address_space_limit, data_limit, segment_permissions};
+  void (*const parts[])(void) = {
+      arguments, locks, seals, locked_memory_limit, address_space_limit, data_limit, segment_permissions};
   for (size_t i = 0; i < sizeof parts / sizeof *parts; i++) CHECK(outcome(spawn(parts[i])) == 0);
 }
