@@ -47,6 +47,7 @@ static inline pte_t page_table_read_run(const pte_t *descriptor) {
   pte_t pte = *descriptor;
   for (const pte_t *other = first; other < first + RUN_PAGES; other++) {
     if (pte_young(*other)) pte = pte_mkyoung(pte);
+    if (!pte_young(pte)) pte |= *other & PTE_AGED;
     if (pte_hw_dirty(*other)) pte = pte_mkhwdirty(pte);
   }
   return pte;

@@ -36,6 +36,9 @@ DESIGN(pcax) = {
   .enabled_by = "pcat1.entries",
   .presets = {
     {"pcax", "the paper's PC-indexed translation", "pcat1.entries=64"},
+    {"pcax-plus", "one larger PCAT beside larger TLBs, within the storage of iso",
+     "cdtlb.entries=128 stlb.entries=3376 stlb.ways=16 pcat1.entries=384 pcat1.ways=6 pcat1.latency=10 "
+     "pcat2.entries=0 pcat.context=asid pcat.filter=asid pcat.period=0"},
   },
   .tables = {
     [PCAT1] = {"pcat1", "PCAT1", TABLE_BUILT_BY_DESIGN, .size = {0, 2}, .latency = 5, .entry_bits = ENTRY_BITS,

@@ -95,5 +95,8 @@ void page_log_shootdown(struct page_log *log, const struct shootdown *shootdown)
 }
 
 void page_log_descriptor_filled(struct page_log *log, uint16_t asid, uint64_t address) {
-  if (page_floor(address) == log->address) print_kernel_line(log, asid, "mapped");
+  const struct feed *feed = &log->run->feed;
+  pte_t filled = log->run->space && asid == feed->base.asid ? feed_descriptor(feed, address) : 0;
+  unsigned bits = pte_valid(filled) ? pte_span_bits(filled) : PAGE_BITS;
+  if (address >> bits == log->address >> bits) print_kernel_line(log, asid, "mapped");
 }

@@ -110,3 +110,26 @@ def test_logging_a_page_changes_no_figure():
 def test_a_machines_name_stays_text_in_the_page_log():
     run = pcaxemu("-q", "-m", "pcax,name=a\x1b[2Jb", "--log-page", "page", EXAMPLE)
     assert "a\\x1b[2Jb  load walks" in run.stderr and "\x1b" not in run.stderr
+
+
+def test_the_manuals_example_of_two_cores():
+    example = [BUILD / "guest/programs/two_cores"]
+    manual = (ROOT / "docs/coherence.md").read_text()
+
+    def events(text):
+        return re.findall(r"^ +\d+  (\w+/\d) +(\S.*?)  ", text, re.MULTILINE)
+
+    run = pcaxemu("-q", "-m", "pcax", "--cores", "2", "--log-page", "page", *example)
+    assert run.status == 0 and len(events(run.stderr)) == 19 and events(run.stderr) == events(manual)
+    assert [core["dirty"]["needless_walks"] for core in run.machine("pcax")["cores"]][1] >= 1
+
+    broken = pcaxemu("-m", "pcax", "--cores", "2", "--break", "remote-shootdown", *example)
+    assert broken.status == 125 and broken.stderr.splitlines()[0] in manual
+    assert "a shootdown for a clean on core 0" in broken.stderr
+
+
+def test_ageing_hides_the_pages_that_each_machine_caches():
+    """The program's comments work the counts out."""
+    run = pcaxemu("--roi", "-m", "base", "-m", "pcax", "-m", "ideal", program("coherence/ageing"))
+    assert run.status == 0 and run.report["os"]["shootdowns"] == 0
+    assert [machine["hidden_accesses"] for machine in run.report["machines"]] == [8, 9, 0]

@@ -89,11 +89,13 @@ int main(int argc, char **argv) {
   const struct scene *scene = argc > 1 ? scene_named(argv[1]) : NULL;
   struct options options;
   struct error error = {.message = "usage: explore wide|deep|row|block|run|cores [--break RULE] -m MACHINE"};
-  char no_program[] = "none";
-  argv[argc] = no_program; /* the options want one */
-  char **arguments = xcalloc(argc + 1, sizeof *arguments);
-  memcpy(arguments, argv + 1, argc * sizeof *arguments);
-  if (!scene || options_parse(&options, argc, arguments, &error) != OPTIONS_RUN) {
+  /* The scene's place takes the cores, and the options want a program. */
+  char **arguments = xcalloc(argc + 2, sizeof *arguments);
+  char cores[] = "--cores=2", no_program[] = "none";
+  memcpy(arguments, argv, argc * sizeof *arguments);
+  arguments[1] = cores;
+  arguments[argc] = no_program;
+  if (!scene || options_parse(&options, argc + 1, arguments, &error) != OPTIONS_RUN) {
     fprintf(stderr, "%s\n", error.message);
     free(arguments);
     return STATUS_FAILED;

@@ -27,7 +27,7 @@ static struct action *list_accesses(const struct scene *scene, enum page page, s
   for (unsigned core = 0; core < scene->cores; core++) {
     for (unsigned load = 0; load < scene->load_count && scene->loaded & BIT(page); load++) {
       *next++ = (struct action){LOAD, page, load, core};
-      if (scene->load_count > 1) *next++ = (struct action){LOAD_ACROSS, page, load, core};
+      if (scene->load_count == MAX_LOADS) *next++ = (struct action){LOAD_ACROSS, page, load, core};
     }
     if (scene->stored & BIT(page)) *next++ = (struct action){STORE, page, 0, core};
   }
