@@ -10,6 +10,7 @@
 /* Ends with a row that has no key. Offsets are into struct machine_config. */
 const struct setting *settings_table(void);
 
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `row` is a name to declare
 #define FOR_EACH_SETTING(row) for (const struct setting *row = settings_table(); row->key; row++)
 
 static inline bool setting_is_word(const struct setting *setting, union setting_value value) {

@@ -38,7 +38,8 @@ def test_a_design_has_the_same_figures_alone_and_from_its_printed_file(tmp_path)
     together = pcaxemu("-m", file, "--count", "300K", DISPATCH)
     assert [machine["name"] for machine in together.report["machines"]] == PRESETS
     for name in PRESETS:
-        assert pcaxemu("-m", name, "--count", "300K", DISPATCH).machine(name) == together.machine(name)
+        alone = pcaxemu("-m", name, "--count", "300K", DISPATCH).machine(name)
+        assert alone == together.machine(name) | {"speedup": 1.0}
 
 
 def test_a_sweep_adds_a_design_and_has_energy():
@@ -59,7 +60,7 @@ def test_pcax_plus_fits_in_the_storage_of_iso():
 
 @pytest.mark.parametrize("machine, words", [
     ("stride,stride.entries=6", "stride.entries=6 is not a multiple of stride.ways=4"),
-    ("sequential,prefetch.level=l1", "prefetch.level: 'l1' is not one of stlb or cdtlb"),
+    ("sequential,prefetch.level=l1", "prefetch.level: 'l1' is unknown; choose stlb or cdtlb"),
     ("pc-replace,stlb.entries=0", "pc_replace.entries chooses the STLB's victims, but stlb.entries is 0"),
     ("pcax+strid", "did you mean 'stride'?"),
     ("base,cdtlb.ways=ful", "cdtlb.ways"),
