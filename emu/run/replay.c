@@ -119,6 +119,7 @@ static bool open_players(struct replay *replay, struct error *error) {
 
 bool replay_run(struct run *run, struct error *error) {
   struct replay replay = {.run = run, .count = run->options->trace_count};
+  assert(replay.count);
   bool replayed = open_players(&replay, error) && run_begin(run, replay.players[0]->space, error) &&
                   replay_records(&replay, error) && run_finish(run, error);
   for (size_t i = 0; i < replay.count; i++) player_close(replay.players[i]);
