@@ -87,10 +87,11 @@ def ageing(designs: Sequence[Design]) -> Experiment:
 def cores(_designs: Sequence[Design]) -> Experiment:
     counts = {"1 core": LINUX} | {f"{n} cores": Run(f"cores-{n}", (*LINUX.options, f"--cores={n}"))
                                   for n in (4, 16)}
+    ipi = "base,shootdown.delivery=ipi"
     machines = (("Base", "base", "base"), ("PCAX", "pcax", "base"),
                 ("PCAX with the ASID filter", "pcax,pcat.filter=asid", "base"),
-                ("Base with interrupts", "base,shootdown.delivery=ipi", "base"),
-                ("PCAX with interrupts", "pcax,shootdown.delivery=ipi", "base,shootdown.delivery=ipi"))
+                ("Base with interrupts", ipi, ipi),
+                ("PCAX with interrupts", "pcax,shootdown.delivery=ipi", ipi))
     return Experiment(
         "cores", "Shootdowns on several cores",
         [Point(name, machine, run, baseline, setting) for setting, run in counts.items()
@@ -98,13 +99,12 @@ def cores(_designs: Sequence[Design]) -> Experiment:
         [chart("cores-mpki", MPKI, Form.SETTINGS), chart("cores-speedup", SPEEDUP, Form.SETTINGS)],
         (metrics.MPKI_CHANGE, metrics.SHOOTDOWNS, metrics.PCAT_SHOOTDOWNS, metrics.IPC), Needs.TASKS,
         "Every core hears a broadcast shootdown; interrupts go only to the cores that have run the address "
-        "space. PCAX with interrupts is compared with Base with interrupts, and the others with Base.")
+        "space. Each speed-up is over Base with the same delivery, so only the IPC shows what delivery costs.")
 
 
 def whole(designs: Sequence[Design]) -> Experiment:
     return Experiment(
-        "whole", "Whole workloads, by sampling",
-        points(among(designs, "base", "iso", "pcax", "pcax-plus"), SAMPLED),
+        "whole", "Whole workloads, by sampling", points(among(designs, "base", "iso", "pcax"), SAMPLED),
         [chart("whole-mpki", metrics.with_interval(MPKI)),
          chart("whole-speedup", metrics.with_interval(SPEEDUP))],
         (metrics.with_interval(metrics.IPC),),

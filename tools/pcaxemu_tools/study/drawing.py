@@ -18,7 +18,8 @@ WIDTH = 7.0  # inches
 LEGEND_CHARACTERS = 115  # in one row
 # Okabe and Ito's colours, which readers with a colour-vision deficiency can tell apart.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#56b4e9", "#cc79a7", "#f0e442", "#000000")
-FIXED_COLOURS = {"Base": "#9a9a9a", "Base-Iso": "#e69f00", "PCAX": "#0072b2", "CDTLB": "#d9d9d9"}
+FIXED_COLOURS = {"Base": "#9a9a9a", "Base-Iso": "#e69f00", "PCAX": "#0072b2", "CDTLB": "#d9d9d9",
+                 "pcax-plus": "#009e73", "ideal": "#000000"}
 STYLE = {
     "font.size": 7.5, "legend.frameon": False, "legend.handlelength": 1.1, "legend.columnspacing": 1.2,
     "axes.spines.top": False, "axes.spines.right": False, "axes.axisbelow": True, "axes.linewidth": 0.6,
