@@ -99,7 +99,7 @@ def cores(_designs: Sequence[Design]) -> Experiment:
         [chart("cores-mpki", MPKI, Form.SETTINGS), chart("cores-speedup", SPEEDUP, Form.SETTINGS)],
         (metrics.MPKI_CHANGE, metrics.SHOOTDOWNS, metrics.PCAT_SHOOTDOWNS, metrics.IPC), Needs.TASKS,
         "Every core hears a broadcast shootdown; interrupts go only to the cores that have run the address "
-        "space. Each speed-up is over Base with the same delivery, so only the IPC shows what delivery costs.")
+        "space. Each speed-up is over Base with the same delivery, so only IPC shows what delivery costs.")
 
 
 def whole(designs: Sequence[Design]) -> Experiment:
