@@ -35,8 +35,8 @@ static char *call_site_of(const struct code_details *call) {
 
 char *profile_data_in_words(const struct problem_data *data) {
   switch (data->owner) {
-  case OWNER_VARIABLE: return xasprintf("the variable %s", data->name);
-  case OWNER_FILE: return xasprintf("the file %s", data->name);
+  case OWNER_VARIABLE: return xasprintf("the variable '%s'", data->name);
+  case OWNER_FILE: return xasprintf("the file '%s'", data->name);
   case OWNER_HEAP: return xstrdup("the heap");
   case OWNER_STACK: return xstrdup("the stack");
   case OWNER_CALL: {

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { WIDEST_COLUMN = 21, GAP = 2 };
+enum { WIDEST_COLUMN = 21, WIDEST_RANGE = sizeof "0xffffffffffff-0xffffffffffff" - 1, GAP = 2 };
 
 static const char *skip_characters(const char *text, int count) {
   for (; count > 0; count--) do
@@ -59,7 +59,8 @@ static void measure_columns(const struct sheet *sheet, int *widths) {
   size_t last = 0;
   while (is_in_line(sheet, last + 1)) last++;
   /* A symbol gets all the room that is left. A machine's name is never cut: it is the key to its figures. */
-  if (sheet->columns[last].style == COLUMN_CODE && used < SCREEN_WIDTH) widths[last] += SCREEN_WIDTH - used;
+  int room = widths[last] + SCREEN_WIDTH - used;
+  if (sheet->columns[last].style == COLUMN_CODE) widths[last] = room > WIDEST_RANGE ? room : WIDEST_RANGE;
 }
 
 static void print_cell(FILE *out, const struct sheet *sheet, const int *widths, size_t column,

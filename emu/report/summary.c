@@ -84,17 +84,25 @@ static void print_kernel_work(FILE *out, const struct os_counts *os) {
             format_grouped(os->file_writebacks).text, format_grouped(os->clean_drops).text);
 }
 
+static void print_huge_pages(FILE *out, const struct report *report) {
+  const struct os_counts *os = &report->results->measured.os;
+  uint64_t unmeasured = report->results->executed_os.huge_pages - os->huge_pages;
+  struct memory_names names = options_memory_names(report->options);
+  fprintf(out, "%s made and %s split (--thp %s, --thp-size %s)",
+          counted(os->huge_pages, "huge page", "s").text, format_grouped(os->splits).text, names.thp,
+          names.thp_size);
+  if (unmeasured) fprintf(out, "; %s more made while nothing was measured", format_grouped(unmeasured).text);
+  fputc('\n', out);
+}
+
 char *summary_facts(const struct report *report) {
   const struct os_counts *os = &report->results->measured.os;
-  struct memory_names names = options_memory_names(report->options);
   struct draft draft;
   FILE *out = draft_open(&draft);
   print_instructions(out, report);
   print_kernel_work(out, os);
-  if (report->options->thp != THP_NEVER || os->huge_pages || os->splits)
-    fprintf(out, "%s made and %s split (--thp %s, --thp-size %s)\n",
-            counted(os->huge_pages, "huge page", "s").text, format_grouped(os->splits).text, names.thp,
-            names.thp_size);
+  if (report->options->thp != THP_NEVER || os->splits || report->results->executed_os.huge_pages)
+    print_huge_pages(out, report);
   if (os->shootdowns) print_shootdowns(out, os);
   if (os->flushes[SHOOTDOWN_RANGE] || (os->shootdowns && report->options->mm == MM_LINUX))
     print_flushes(out, os->flushes);
@@ -156,7 +164,7 @@ char *summary_notes(const struct report *report) {
   } else {
     fprintf(out, "Nothing was measured: the run ended before %s.\n", window_start(report->options));
   }
-  if (results->measured.os.huge_requests_refused)
+  if (results->executed_os.huge_requests_refused)
     fputs("The program asked for huge pages and got none, since --thp is never. --thp madvise grants them.\n",
           out);
   for (char **name = results->unsupported_syscalls; name && *name; name++) {

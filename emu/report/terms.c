@@ -5,6 +5,9 @@
 
 #include <math.h>
 
+/* Less reads as 0.000. */
+#define LEAST_SHOWN 0.0005
+
 struct term {
   enum figure figure;
   enum figure_group group;
@@ -32,7 +35,7 @@ static void add_if_shown(struct figure_list *list, const struct report *report, 
                          struct term term) {
   bool is_shown = false;
   for (size_t i = 0; i < report->options->machine_count; i++)
-    is_shown |= report->figures[i].value[term.figure] > 0;
+    is_shown |= report->figures[i].value[term.figure] >= LEAST_SHOWN;
   if (is_shown && term.group == group) list->figures[list->count++] = term.figure;
 }
 

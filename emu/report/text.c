@@ -123,7 +123,9 @@ static void print_side_by_side(FILE *out, const struct layout *layout) {
   fputc('\n', out);
   for (enum figure_group group = GROUP_HEADLINE; group < GROUPS; group++) {
     const struct figure_list *list = &layout->groups[group];
-    if (group_titles[group] && list->count) fprintf(out, "%*s%s\n", GAP, "", group_titles[group]);
+    if (group_titles[group] && list->count)
+      fprintf(out, "%*s%s%s\n", GAP, "", group_titles[group],
+              group == GROUP_CYCLES && layout->report->options->cores > 1 ? ", summed over the cores" : "");
     for (size_t i = 0; i < list->count; i++)
       print_figure_row(out, layout, list->figures[i], indent_of(group));
   }

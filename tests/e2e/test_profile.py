@@ -1,5 +1,6 @@
 """--profile, on loads whose misses and distances are known by construction."""
 import html.parser
+import re
 import shutil
 import subprocess
 
@@ -8,7 +9,7 @@ import pytest
 from champsim import CODE, DATA, PAGE, load, record, save
 from harness import ROOT, pcaxemu, program
 
-PLANTED = program("profile/planted")
+PLANTED, PLACES = program("profile/planted"), program("profile/places")
 REASONS = ["first_sight", "another_page", "not_in_pcat1", "evicted", "shootdown"]
 
 
@@ -185,7 +186,11 @@ def test_hostile_names_stay_text(tmp_path):
 def test_a_stripped_program_is_listed_by_address_until_its_debug_file_is_installed(tmp_path):
     path = shutil.copy(PLANTED, tmp_path)
     tool("strip", path)
-    stripped = pcaxemu("--profile", path).report["profile"]["problem_loads"][0]
+    run = pcaxemu("--profile", path)
+    stripped, data = (run.report["profile"][kind][0] for kind in ("problem_loads", "problem_data"))
+    start, end = (int(address, 16) for address in data["name"].split("-"))
+    swept = int(re.search(r"(\w+) b swept", tool("nm", PLANTED))[1], 16)
+    assert start <= swept + 128 * PAGE < end == start + data["bytes"] and "--debug-symbols" in run.stderr
     assert stripped["symbol"] is stripped["source_file"] is None
     assert stripped["disassembly"] == "ldrb w0, [x0]"
 
@@ -193,6 +198,112 @@ def test_a_stripped_program_is_listed_by_address_until_its_debug_file_is_install
     folder = tmp_path / "usr/lib/debug/.build-id" / build_id[:2]
     folder.mkdir(parents=True)
     tool("objcopy", "--only-keep-debug", PLANTED, folder / f"{build_id[2:]}.debug")
-    named = pcaxemu("--profile", path).report["profile"]["problem_loads"][0]
+    run = pcaxemu("--profile", path)
+    named, data = (run.report["profile"][kind][0] for kind in ("problem_loads", "problem_data"))
+    assert data["name"] == "swept" and "--debug-symbols" not in run.stderr
     assert (named["symbol"], named["elf_address"]) == ("sweep", stripped["elf_address"])
     assert named["source_file"].endswith("planted.c")
+
+
+def line_of(mark):
+    source = (ROOT / "tests/programs/profile/places.c").read_text().splitlines()
+    return next(number for number, line in enumerate(source, 1) if mark in line)
+
+
+def places(folder, *options, binary=PLACES, threads=False):
+    (folder / "data.bin").write_bytes(bytes(128 * PAGE))
+    run = pcaxemu("--profile", "--no-timing", *options, binary, folder / "data.bin", *["threads"] * threads)
+    assert run.status == 0, run.stderr
+    return run.report
+
+
+# The rounds of 128 misses that places.c makes in each.
+ROUNDS = [("table", "variable", 9, 0), ("make_index", "allocation", 8, 0), ("[heap]", "heap", 7, 0),
+          ("[stack]", "stack", 6, 0), ("neighbour", "variable", 0, 5), ("filled", "variable", 0, 4),
+          ("data.bin", "file", 0, 3)]
+
+
+def check_places(report):
+    data = report["profile"]["problem_data"]
+    assert [(row["name"], row["kind"], row["store_misses"], row["misses"]) for row in data[:7]] == [
+        (name, kind, pytest.approx(128 * stores, abs=2), pytest.approx(128 * (stores + loads), abs=4))
+        for name, kind, stores, loads in ROUNDS]
+    assert (data[0]["bytes"], data[1]["bytes"], data[6]["bytes"]) == (128 * PAGE, 129 * PAGE, 128 * PAGE)
+    assert data[1]["source_line"] == line_of("the allocating call")
+
+
+@pytest.mark.parametrize("options", [[], ["--mm", "linux"]])
+def test_problem_data_is_named_as_its_programmer_knows_it(options, tmp_path):
+    report = places(tmp_path, "--roi", "-m", "base", *options)
+    check_places(report)
+    machine, data = report["machines"][0], report["profile"]["problem_data"]
+    sites, store = machine["load_sites"], report["profile"]["problem_stores"][0]
+    assert sum(row["misses"] for row in data) == sites["stlb"] + sites["walk"] + machine["store_misses"]
+    assert sum(row["walks"] for row in data) == sites["walk"] + machine["store_walks"]
+    assert (store["symbol"], store["source_line"]) == ("write_pages", line_of("the sweeping store"))
+    assert store["misses"] == pytest.approx(128 * 30, abs=2)
+
+
+def test_a_librarys_variables_and_allocations_are_named_too(tmp_path, sysroot):
+    """All of places.c is a shared library here, and malloc is in a stripped one."""
+    tool("gcc", "-O2", "-g", "-shared", "-fPIC", "-I", ROOT, "-o", tmp_path / "libplaces.so",
+         ROOT / "tests/programs/profile/places.c")
+    tool("gcc", "-o", tmp_path / "places", tmp_path / "libplaces.so")
+    check_places(places(tmp_path, "--roi", "-m", "base", "--sysroot", sysroot, binary=tmp_path / "places"))
+
+
+def test_the_cores_of_a_profile_add_up(tmp_path):
+    report = places(tmp_path, "-m", "base", "--cores", 3, threads=True)
+    result, sites = report["profile"], report["machines"][0]["load_sites"]
+    assert result["cdtlbs"][0]["load_misses"] == sites["stlb"] + sites["walk"]
+    table, stack = result["problem_data"][:2]
+    assert (table["name"], table["misses"], stack["name"]) == ("table", 128 * (9 + 20), "[stack]")
+    assert stack["misses"] == pytest.approx(128 * (6 + 20), abs=50)
+
+
+def test_each_core_has_its_own_tlbs_and_each_trace_its_own_ranges(tmp_path):
+    """Each trace's 60 pages fit in a CDTLB, but both traces' would not."""
+    near = save(tmp_path, [load(CODE, page) for page in range(60)] * 100, "near")
+    far = [load(CODE, page) for page in [*range(490, 530), *range(4002, 4022)]] * 100
+    result = profile(tmp_path, far, "--trace", near, "--cores", 2, "-m", "base")
+    assert by_size(result, "load_misses") == [120] * 4 and result["data_pages"] == 120
+    assert result["problem_loads"][0]["executions"] == 12000
+    assert [(row["name"], row["object"], row["misses"]) for row in result["problem_data"]] == [
+        (f"{DATA + first * PAGE:#x}-{DATA + end * PAGE:#x}", str(tmp_path / name), end - first)
+        for name, first, end in [("near", 0, 60), ("trace", 490, 530), ("trace", 4002, 4022)]]
+
+
+@pytest.mark.parametrize("size, pages", [("2M", 2), ("64K", 64)])
+def test_a_huge_page_is_one_page(size, pages, tmp_path):
+    trace = [load(CODE, page) for page in range(1024)] * 3
+    result = profile(tmp_path, trace, "--thp", "always", "--thp-size", size, "-m", "base")
+    assert (result["data_pages"], result["machines"][0]["cdtlb_misses"]) == (pages, pages)
+    assert by_size(result, "load_misses") == [pages] * 4
+
+
+@pytest.mark.parametrize("thp", ["never", "collapsed"])
+def test_the_census_hears_flushes_of_ranges_and_address_spaces(thp):
+    report = pcaxemu("--profile", "--no-timing", "-m", "base", "--mm", "linux", "--thp", thp,
+                     "--thp-size", "64K", program("profile/refill")).report
+    assert min(report["os"]["flushes"]["range"], report["os"]["flushes"]["asid"]) > 0
+    assert by_size(report["profile"], "load_misses")[0] == report["profile"]["machines"][0]["cdtlb_misses"]
+
+
+def test_any_designs_service_is_counted(tmp_path):
+    """Five pages share a set of four ways, so after the first round the victim buffer has each."""
+    result = profile(tmp_path, [load(CODE, 16 * page) for page in range(5)] * 4, "-m", "base", "-m", "victim")
+    assert [machine["served"] for machine in result["machines"]] == [0, 0.75]
+    assert (result["problem_loads"][0]["served"], result["problem_loads"][0]["pcax_served"]) == (0.75, None)
+
+
+def test_a_sample_is_weighted_and_has_intervals(tmp_path):
+    """Counted as measured, the first phase would seem the larger, since its start is measured whole."""
+    run = pcaxemu("--profile", "--sample", "--no-timing", "-m", "base", "--csv", tmp_path / "r.csv",
+                  program("profile/phases"))
+    assert run.report["sampling"]["measured_instructions"] < run.report["instructions"] / 2
+    late, early = run.report["profile"]["problem_data"][:2]
+    assert (late["name"], early["name"]) == ("late", "early")
+    assert (late["misses"], early["misses"]) == pytest.approx((400000, 200000), rel=0.15)
+    low, high = run.machine("base")["intervals"]["load_mpki"]
+    assert f"{low:.3f} to {high:.3f}" in run.stderr and "estimates" in run.stderr
+    assert f",{low:.15g},{high:.15g}," in (tmp_path / "r.csv").read_text()

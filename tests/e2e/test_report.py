@@ -3,15 +3,16 @@ import csv
 import html.parser
 import json
 import os
+import re
 import resource
 import shutil
 import stat
 import subprocess
 
 import pytest
-from harness import PCAXEMU, TIMEOUT, execute, pcaxemu, program
+from harness import PCAXEMU, ROOT, TIMEOUT, execute, pcaxemu, program
 
-SWEEP = program("report/sweep")
+SWEEP, PLACES = program("report/sweep"), program("profile/places")
 
 
 def read_csv(path):
@@ -62,12 +63,65 @@ def test_the_page_stands_alone_and_marks_shootdowns(tmp_path):
     assert marks == 2 * sum(after > before for before, after in zip(totals, totals[1:])) > 0
 
 
+def test_rows_of_zeros_are_left_out_and_a_design_brings_its_own():
+    plain, with_design = (pcaxemu("-m", "base", "-m", name, SWEEP).stderr for name in ("iso", "pcax"))
+    assert "Store MPKI" in plain and "Walk MPKI" in plain
+    for label in "PCAT-HS", "PCAT shootdowns", "Design storage":
+        assert label in with_design and label not in plain
+    assert not re.search(r"^ +[A-Z][A-Za-z -]+( +0(\.0+)?%?)+$", plain + with_design, re.M)
+
+
+def table_of(text, title):
+    return [line.split() for line in text.split(f"\n  {title}\n")[1].split("\n\n")[0].splitlines()]
+
+
+def test_each_core_and_each_region_has_its_row():
+    run = pcaxemu("-m", "pcax", "--cores", 4, PLACES, PLACES, "threads")
+    machine = run.machine("pcax")
+    rows = [(str(number), core) for number, core in enumerate(machine["cores"]) if core["instructions"]]
+    rows.append(("all", {**machine, "instructions": run.report["instructions"]}))
+    assert len(rows) == 4
+    assert [(row[0], row[1], row[5], row[-2]) for row in table_of(run.stderr, "Cores")[-4:]] == [
+        (name, f"{core['instructions']:,}", f"{core['store_mpki']:.3f}", str(core["pcat_shootdowns"]))
+        for name, core in rows]
+
+    run = pcaxemu("-m", "base", "--roi", PLACES, PLACES)
+    assert [row[:3] for row in table_of(run.stderr, "Regions")[2:]] == [
+        [name, f"{region['instructions']:,}", f"{region['machines'][0]['ipc']:.3f}"]
+        for name, region in zip(["writes", r"<reads>\x0a"], run.report["regions"], strict=True)]
+
+
+def test_a_request_for_huge_pages_is_noted_even_outside_the_window():
+    refused, granted = (pcaxemu("-m", "base", "--roi", "--thp", mode, program("report/advise")).stderr
+                        for mode in ("never", "madvise"))
+    assert "asked for huge pages" in refused and "huge page made" not in refused
+    assert "asked for huge pages" not in granted and "1 huge page made and 1 split" in granted
+
+
+def names_in(value):
+    """The keys of a report, but for those of settings and of structures' accesses, which follow a rule."""
+    if isinstance(value, list):
+        return {name for item in value for name in names_in(item)}
+    if not isinstance(value, dict):
+        return set()
+    inner = [item for key, item in value.items() if key not in ("config", "accesses")]
+    return set(value) | names_in(inner)
+
+
+def test_the_manual_has_every_field():
+    pages = "".join((ROOT / "docs" / page).read_text() for page in ("reports.md", "profile.md"))
+    report = pcaxemu("--profile", "--sample", "--roi", PLACES, PLACES).report
+    assert {"intervals", "regions", "problem_data"} <= names_in(report)
+    assert names_in(report) - set(re.findall(r"`(\w+)`", pages)) == set()
+
+
 def test_twenty_machines_fit_on_a_screen():
     run = pcaxemu("--sweep", "pcat2.entries=64,128,256,512,1024,2048", "--sweep", "rpa.entries=1,2,4", SWEEP)
     lines = run.stderr.splitlines()
     names = [machine["name"] for machine in run.report["machines"]]
     assert len(set(names)) == 20
     assert [line.split()[-1] for line in lines if line.split()[-1:] and line.split()[-1] in names] == names
+    assert table_of(run.stderr, "Machines")[-1][-5:-1] == ["14.2", "KB", "25.7", "KB"]
     assert len(lines) <= 40 and max(len(line) for line in lines[2:]) <= 130
 
 
@@ -93,15 +147,20 @@ def test_an_empty_window_is_blamed_on_the_option_that_was_given(option):
 
 
 @pytest.mark.parametrize("output", ["--json", "--record"])
-@pytest.mark.parametrize("reader", [["--trace", "input:member"],
-                                    ["--trace", "-", "--trace", "input", "--cores", "2"],
-                                    ["-m", "./input,core.rob=64", SWEEP]])
+@pytest.mark.parametrize("reader", [["--trace", "input:member"], ["-m", "./input,core.rob=64", SWEEP]])
 def test_an_input_is_never_overwritten(output, reader, tmp_path):
     text = "[machine]\npreset = pcax\n"
     (tmp_path / "input").write_text(text)
     run = execute([PCAXEMU, output, "input", *reader], cwd=tmp_path)
     assert run.status == 125 and f"{output} and {reader[0]} are the same file" in run.stderr
     assert (tmp_path / "input").read_text() == text
+
+
+def test_no_trace_of_a_mix_is_overwritten(tmp_path):
+    (tmp_path / "second").touch()
+    run = execute([PCAXEMU, "--csv", "second", "--cores", 2, "--trace", "-", "--trace", "second"],
+                  cwd=tmp_path)
+    assert run.status == 125 and "--csv and --trace are the same file" in run.stderr
 
 
 @pytest.mark.parametrize("option", ["--json", "--csv", "--html", "--record", "--log-page"])
