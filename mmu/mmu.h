@@ -42,10 +42,12 @@ struct mmu {
   struct walker walker;
 };
 
-/* `unit` is each of the core's designs that has this hook. */
-#define FOR_EACH_HOOK(unit, mmu, hook)                                    \
-  for (struct unit *unit = (mmu)->units; unit < (mmu)->units_end; unit++) \
-    if (unit->design->hook)
+/* `each` is each of the core's designs that has this hook. */
+// NOLINTBEGIN(bugprone-macro-parentheses): `each` is a name to declare
+#define FOR_EACH_HOOK(each, mmu, hook)                                    \
+  for (struct unit *each = (mmu)->units; each < (mmu)->units_end; each++) \
+    if (each->design->hook)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* The struct must stay where it is. */
 void mmu_init(struct mmu *mmu, struct mmu_shared *shared, struct code_marks marks);

@@ -26,6 +26,7 @@ struct registered_design {
 size_t registry_count(void);
 const struct registered_design *registry_at(size_t index);
 
+// NOLINTBEGIN(bugprone-macro-parentheses): `entry` is a name to declare
 #define FOR_EACH_DESIGN(entry) \
   for (const struct registered_design *entry = registry_at(0); entry < registry_at(registry_count()); entry++)
 

@@ -3,8 +3,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+// NOLINTBEGIN(bugprone-macro-parentheses): `span` is a name to declare
 #define FOR_EACH_SPAN(span, tlb) \
   for (unsigned left = (tlb)->spans, span; left && (span = __builtin_ctz(left), true); left &= left - 1)
+// NOLINTEND(bugprone-macro-parentheses)
 
 static void note_sizes(struct tlb *tlb) {
   tlb->spans = tlb_exists(tlb);

@@ -21,9 +21,8 @@ static void describe_walk(const struct machine *machine, const struct walk *walk
     champsim_walk_reroute(&machine->current->champsim_walk, route);
 }
 
-/* `prefetches` has room for the routes of those that the translation set off. */
 static inline void describe_route(const struct machine *machine, const struct translation *translation,
-                                  struct translation_route *route, struct translation_route *prefetches) {
+                                  struct translation_route *route) {
   static const uint8_t depths[SITES] = {[SITE_BESIDE_CDTLB] = TRANSLATED_BY_BUFFER,
                                         [SITE_STLB] = TRANSLATED_BY_STLB,
                                         [SITE_BESIDE_STLB] = TRANSLATED_BY_STLB};
@@ -36,6 +35,14 @@ static inline void describe_route(const struct machine *machine, const struct tr
   route->was_prefetched = translation->was_prefetched;
   route->reference_count = 0;
   if (deepest == SITE_WALK) describe_walk(machine, &translation->walk, route);
+  route->prefetch_count = 0;
+}
+
+/* `prefetches` has room for the routes of those that the translation set off. */
+static inline void describe_data_route(const struct machine *machine, const struct translation *translation,
+                                       struct translation_route *route,
+                                       struct translation_route *prefetches) {
+  describe_route(machine, translation, route);
   route->prefetch_count = translation->prefetch_count;
   route->prefetches = prefetches;
   for (unsigned i = 0; i < translation->prefetch_count; i++) {
@@ -63,7 +70,7 @@ static __attribute__((noinline)) void translate_fetch(struct machine *machine, c
                             .physical_pc = pte_translate(step->code_descriptor, pc)};
   struct translation translation;
   mmu_translate(&processor->mmu, &request, &translation);
-  describe_route(machine, &translation, &processor->fetch_route, NULL);
+  describe_route(machine, &translation, &processor->fetch_route);
 }
 
 /* Within a page the ITLB would hit its most recent entry, which changes nothing, so it is not asked. */
@@ -114,7 +121,7 @@ static __attribute__((noinline)) void execute_fully(struct machine *machine, con
     mmu_translate(&machine->current->mmu, &request, &translation);
     tell_watcher(machine, &request, &translation);
     describe_access(&accesses[i], &timed[i]);
-    describe_route(machine, &translation, &timed[i].route, prefetches[i]);
+    describe_data_route(machine, &translation, &timed[i].route, prefetches[i]);
   }
   core_execute(machine->current->core, &step->instruction, timed, step->instruction.access_count);
 }
@@ -130,7 +137,7 @@ static __attribute__((noinline)) void execute_miss(struct machine *machine, cons
   mmu_translate_fully(&machine->current->mmu, &request, &translation);
   tell_watcher(machine, &request, &translation);
   describe_access(access, &timed);
-  describe_route(machine, &translation, &timed.route, prefetches);
+  describe_data_route(machine, &translation, &timed.route, prefetches);
   core_execute(machine->current->core, &step->instruction, &timed, 1);
 }
 

@@ -54,7 +54,7 @@ def test_a_sweep_adds_a_design_and_has_energy():
 
 def test_pcax_plus_fits_in_the_storage_of_iso():
     run = pcaxemu("-m", "iso", "-m", "pcax-plus", "--count", "1K", DISPATCH)
-    iso, plus = (machine["storage_bytes"] + machine["tlb_storage_bytes"] for machine in run.report["machines"])
+    iso, plus = (each["storage_bytes"] + each["tlb_storage_bytes"] for each in run.report["machines"])
     assert plus <= iso == 37488
 
 

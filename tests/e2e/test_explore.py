@@ -18,9 +18,9 @@ DESIGNS = [line.split()[0] for line in execute([PCAXEMU, "--list-presets"]).stdo
 # Entries that outlive a switch multiply the states, so with two address spaces the rest is smaller still.
 SMALLER = "rpa.entries=1,stlb.entries=1,stlb.ways=1"
 VARIANTS = ["pcat.index=pc", "pcat.create=both", "pcat.couple_cdtlb=false", "pcat.couple_stlb=true",
-            "pcat.shootdown=any", f"pcat.context=asid,{SMALLER}", "pcat.filter=asid", "pcat.retrain_on_hit=true",
-            "pcat2.refill=miss", "pcat2.replacement=lru", "pcat2.entries=0", "rpa.entries=1", "rpa.lookup=base",
-            "stlb.entries=0", "shootdown.delivery=ipi"]
+            "pcat.shootdown=any", f"pcat.context=asid,{SMALLER}", "pcat.filter=asid",
+            "pcat.retrain_on_hit=true", "pcat2.refill=miss", "pcat2.replacement=lru", "pcat2.entries=0",
+            "rpa.entries=1", "rpa.lookup=base", "stlb.entries=0", "shootdown.delivery=ipi"]
 
 
 def explore(world, machine, *options):

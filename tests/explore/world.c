@@ -38,7 +38,8 @@ pte_t world_truth(const struct world *world, enum page page) {
   if (!world->is_huge) return own;
   if (is_in_block(world, page)) return own + (uint64_t)page * PAGE_BYTES;
   pte_t other = *world_descriptor(world, page == A ? B : A);
-  if (pte_young(other) || (other & PTE_AGED && !pte_young(own))) own = pte_mkyoung(own); /* a copy may take it for young */
+  if (pte_young(other) || (other & PTE_AGED && !pte_young(own)))
+    own = pte_mkyoung(own); /* a copy may take it for young */
   return pte_hw_dirty(other) ? pte_mkhwdirty(own) : own;
 }
 
