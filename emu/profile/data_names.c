@@ -109,7 +109,7 @@ const char *data_owner_name(enum data_owner owner) {
 static char *name_of(const struct owned *row, const struct code_details *call) {
   switch (row->owner) {
   case OWNER_VARIABLE: return symbol_demangled(row->variable);
-  case OWNER_FILE: return xstrdup(basename(row->object));
+  case OWNER_FILE: assert(row->object); return xstrdup(basename(row->object));
   case OWNER_HEAP: return xstrdup("[heap]");
   case OWNER_STACK: return xstrdup("[stack]");
   case OWNER_CALL: return xstrdup(call->symbol);

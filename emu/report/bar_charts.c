@@ -53,7 +53,7 @@ static void print_chart(FILE *out, const struct report *report, const struct cha
   double longest = 0;
   if (!chart->parts.count && chart->total == NO_FIGURE) return;
   for (size_t i = 0; i < machines; i++) longest = fmax(longest, stack_total(&report->figures[i], stack));
-  if (!longest) return;
+  if (longest < LEAST_SHOWN) return;
   markup_open_section(out, chart->title, chart->note, true);
   fputs("<div class=\"bars\">\n", out);
   for (size_t i = 0; i < machines; i++) {

@@ -5,9 +5,6 @@
 
 #include <math.h>
 
-/* Less reads as 0.000. */
-#define LEAST_SHOWN 0.0005
-
 struct term {
   enum figure figure;
   enum figure_group group;

@@ -13,6 +13,9 @@ enum figure_group {
   GROUPS
 };
 
+/* Less reads as 0.000. */
+#define LEAST_SHOWN 0.0005
+
 struct figure_list {
   enum figure figures[NO_FIGURE];
   size_t count;

@@ -8,8 +8,8 @@ from harness import pcaxemu, program
 from selenium import webdriver
 from selenium.webdriver.chrome.service import Service
 
-TWELVE = ["base", "iso", "pcax", "victim", "sequential", "stride", "distance", "colt", "pc-replace", "ideal",
-          "pcax+victim", "base,stlb.entries=768,cdtlb.entries=32,name=" + "long" * 12]
+TWELVE = ["base", "iso", "pcax", "ideal", "neoverse-n1", "neoverse-v2+pcax", "base,name=" + "long" * 12,
+          *[f"pcax,pcat2.entries={entries},rpa.entries=4" for entries in (64, 128, 256, 512, 1024)]]
 OFFLINE = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
            "--disable-background-networking", "--disable-component-update"]
 

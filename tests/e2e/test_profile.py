@@ -289,6 +289,7 @@ def test_the_census_hears_flushes_of_ranges_and_address_spaces(thp):
     assert by_size(report["profile"], "load_misses")[0] == report["profile"]["machines"][0]["cdtlb_misses"]
 
 
+@pytest.mark.skipif(not (ROOT / "mmu/designs/victim.c").exists(), reason="a design may be deleted")
 def test_any_designs_service_is_counted(tmp_path):
     """Five pages share a set of four ways, so after the first round the victim buffer has each."""
     result = profile(tmp_path, [load(CODE, 16 * page) for page in range(5)] * 4, "-m", "base", "-m", "victim")
