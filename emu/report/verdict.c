@@ -104,7 +104,7 @@ static void print_misses(FILE *out, const struct report *report, size_t machine)
   else
     fprintf(out, ", %s of them by %s", format_percent(fmax(stores, all - stores), all).text,
             2 * stores > all ? "stores" : "loads");
-  if (!machine && profile && profile->problem_data_count) print_top_data(out, profile);
+  if (!machine && !isnan(stores) && profile && profile->problem_data_count) print_top_data(out, profile);
   fputs(".\n", out);
 }
 
