@@ -1,4 +1,5 @@
 """The processor as programs see it: its identity, and code that changes."""
+import re
 import signal
 import struct
 
@@ -43,7 +44,8 @@ def test_half_precision_words_raise_sigill_where_objdump_calls_them_undefined(tm
     (tmp_path / "words").write_bytes(struct.pack(f"<{len(words)}I", *words))
     listing = execute(["aarch64-linux-gnu-objdump", "-D", "-bbinary", "-maarch64", tmp_path / "words"])
     lines = listing.stdout.splitlines()[-len(words):]
-    expected = [signal.SIGILL if "undefined" in line else 0 for line in lines]
+    absent = re.compile("undefined|famax|famin|fscale")  # the last three came long after ARMv8.2
+    expected = [signal.SIGILL if absent.search(line) else 0 for line in lines]
     assert 0 < expected.count(0) < len(words)
 
     run = pcaxemu("--no-timing", program("cpu/words"), input="".join(f"{word:x}\n" for word in words))

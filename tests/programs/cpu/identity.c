@@ -93,7 +93,8 @@ static void tagged_pointer(void) {
   EXPECT(*(volatile long *)&cell == 7 && *tagged == 7);
 }
 
-static void misaligned_atomic(void) { __asm__ volatile("add x0, sp, #1; ldxr x0, [x0]" ::: "x0"); }
+/* It crosses 16 bytes, so later processors refuse it too. */
+static void misaligned_atomic(void) { __asm__ volatile("add x0, sp, #15; ldxr x0, [x0]" ::: "x0"); }
 
 int main(void) {
   EXPECT(getauxval(AT_HWCAP) & HWCAP_CPUID);
