@@ -34,7 +34,8 @@ def describe(figure: str, full: Any, samples: list[Any]) -> str:
     width = statistics.mean(50 * (high - low) / truth for low, high in intervals)
     held = sum(low <= truth <= high for low, high in intervals)
     digits = 2 if figure == "speedup" else 1
-    return (f"{statistics.mean(errors):+.{digits}f}, {max(*errors, -min(errors)):.{digits}f}, ±{width:.{digits}f} "
+    largest = max(*errors, -min(errors))
+    return (f"{statistics.mean(errors):+.{digits}f}, {largest:.{digits}f}, ±{width:.{digits}f} "
             f"| {held}/{len(samples)}")
 
 

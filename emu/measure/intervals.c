@@ -70,6 +70,12 @@ static struct uncertainty uncertainty_of(const struct evidence *evidence, struct
          highest = -INFINITY;
   for (const struct sampled_window *window = evidence->windows; window < evidence->windows + evidence->count;
        window++) {
+    /* A program's exit can be as slow as its start. But no later phase has the misses of a start, where every
+     * page is new. */
+    if (window->stands_for || contrast.quantity == QUANTITY_CYCLES) {
+      lowest = fmin(lowest, rate_of(window, contrast));
+      highest = fmax(highest, rate_of(window, contrast));
+    }
     if (!window->stands_for) continue;
     assert(window->previous != NO_WINDOW);
     double gap = (double)window->stands_for, length = (double)window->instructions;
@@ -81,8 +87,6 @@ static struct uncertainty uncertainty_of(const struct evidence *evidence, struct
     terms++;
     all_gaps += gap;
     longest_gap = fmax(longest_gap, gap);
-    lowest = fmin(lowest, rate);
-    highest = fmax(highest, rate);
     result.estimated += gap * rate;
     result.heaviest_weight = fmax(result.heaviest_weight, gap / length);
   }
