@@ -1,10 +1,11 @@
 """The guest's kernel on several cores: what programs see, and the cycles that their threads take."""
 import functools
+import json
 import os
 
 import pytest
 
-from harness import execute, pcaxemu, program
+from harness import PCAXEMU, ROOT, execute, pcaxemu, program
 
 FAST = ["-m", "pcax", "--no-timing"]
 EVENTS = {"shootdown": 70001, "clear-access": 50003, "clean": 30001, "migrate": 110003, "swap": 90001}
@@ -98,10 +99,23 @@ def test_a_task_resumes_no_earlier_than_its_waker(scene):
 
 @pytest.mark.parametrize("shared, apart", [("one-line", "own-lines"), ("one-lock", "own-locks")])
 def test_sharing_a_line_costs_cycles(shared, apart):
-    assert cycles(shared) > 1.02 * cycles(apart)
+    assert cycles(shared) > 2 * cycles(apart)
 
 
 @pytest.mark.parametrize("trouble", TROUBLES)
 def test_openmp_pins_its_threads(openmp, trouble):
     run = pcaxemu(*FAST, "--cores=4", *trouble, openmp, env={"GOMP_CPU_AFFINITY": "3 1 0 2"})
     assert (run.status, run.stdout) == (0, f"3 1 0 2 {sum(range(8192))}"), run.stderr
+
+
+@pytest.mark.parametrize("name", ["nginx", "go", "shell"])
+def test_a_workload_prints_qemus_output_on_four_troubled_cores(name, sysroot, tmp_path):
+    workload = [ROOT / "tools" / "pcaxemu-workload", "--sysroot", sysroot, "--pcaxemu", PCAXEMU, name]
+    events = [f"--inject={event},every={500 + 10 * number}K,pages=16"
+              for number, event in enumerate([*EVENTS, "collapse", "split"])]
+    expected = execute([*workload, "--qemu"])
+    run = execute([*workload, "--", *FAST, "--threads=1", "--cores=4", "--thp=always", *events,
+                   "--json", tmp_path / "report.json"])
+    assert expected.stdout and (run.status, run.stdout) == (0, expected.stdout), run.stderr
+    cores = json.loads((tmp_path / "report.json").read_text())["machines"][0]["cores"]
+    assert sum(core["instructions"] > 0 for core in cores) > 2

@@ -151,13 +151,13 @@ def test_sigterm_reaches_the_guest_and_the_report_follows(manner):
 
 
 @pytest.mark.parametrize("kind", "read write poll fifo flock lockf accept pause naps".split())
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
-def test_a_signal_from_the_host_ends_any_wait(kind, number, tmp_path):
+@pytest.mark.parametrize("number, manner", [(signal.SIGINT, []), (signal.SIGTERM, ["deaf"])])
+def test_a_signal_from_the_host_ends_any_wait(kind, number, manner, tmp_path):
     with open(tmp_path / "locked", "w") as locked:
         fcntl.flock(locked, fcntl.LOCK_EX)
         fcntl.lockf(locked, fcntl.LOCK_EX)
         command = [PCAXEMU, program("tasks/stuck"), kind, tmp_path / ("fifo" if kind == "fifo" else "locked")]
-        with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+        with subprocess.Popen(command + manner, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
                               stderr=subprocess.PIPE) as guest:
             assert guest.stdout.readline() == b"ready\n"
             time.sleep(0.05)

@@ -129,7 +129,10 @@ static void step(struct guest *guest) {
   default: call(guest, value); break;
   case 8:
   case 9: call(guest, 256 + value % (SYSCALL_NUMBERS - 250)); break;
-  case 10: kernel_account(guest->kernel, value % 2 ? guest->slice.instructions : 1); break;
+  case 10:
+    kernel_account(guest->kernel, value % 2 ? guest->slice.instructions : 1);
+    if (value & 2) kernel_yield(guest->kernel);
+    break;
   case 11: guest->slice.registers->sp = value; break;
   case 12: kernel_page_fault(guest->kernel, value % BIT(56), take(guest, 1) % 3); break;
   case 13: memory_apply_to_random(guest->memory, take(guest, 1) % PAGE_EVENTS, value % 64); break;
@@ -171,8 +174,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
   struct error error;
   struct guest guest = {.input = data, .end = data + size, .memory = quiet_memory_create(&ram, MEMORY_BYTES)};
   create_files();
-  guest.kernel =
-      kernel_create(&(struct kernel_config){.messages = nowhere, .strace = size % 8 == 0}, guest.memory);
+  guest.kernel = kernel_create(
+      &(struct kernel_config){.messages = nowhere, .cores = 1 + size % 3, .strace = size % 8 == 0},
+      guest.memory);
   host_begin(guest.kernel);
   bool started = kernel_start(guest.kernel, (char *[]){"/program", NULL}, (char *[]){NULL}, &error);
   assert(started);
