@@ -1,4 +1,7 @@
-"""Each workload prints under pcaxemu what it prints under qemu-aarch64, with and without injected events."""
+"""Each workload prints under pcaxemu what it prints under qemu-aarch64.
+
+It runs once on four cores with Linux's memory policy and huge pages, and once as the paper has it, with
+injected events."""
 import json
 import os
 
@@ -11,7 +14,9 @@ from pcaxemu_tools.workloads.suite import SUITE
 TOOL = ROOT / "tools" / "pcaxemu-workload"
 EVENTS = ("shootdown", "clear-access", "clean", "migrate", "swap")
 INJECTIONS = [f"--inject={event},every={200 + 10 * number}K,pages=16" for number, event in enumerate(EVENTS)]
-# For time's sake, only the run with injected events models these start-ups.
+SERVER = ["--cores=4", "--mm=linux", "--thp=collapsed",
+          *(f"--inject={event},every=3M,pages=64" for event in ("age", "split"))]
+# For time's sake, only the paper's run models these start-ups.
 START_UP = {"node": "300M", "java": "200M", "cc1": "100M", "redis": "60M"}
 
 
@@ -19,12 +24,13 @@ def workload(sysroot, *arguments, **keywords):
     return execute([TOOL, "--sysroot", sysroot, "--pcaxemu", PCAXEMU, *arguments], **keywords)
 
 
-@pytest.mark.parametrize("name", [entry.name for entry in SUITE])
-def test_output_is_qemus(name, sysroot, tmp_path):
+@pytest.mark.parametrize("name, size", [(entry.name, ("2M", "64K")[number % 2])
+                                        for number, entry in enumerate(SUITE)])
+def test_output_is_qemus(name, size, sysroot, tmp_path):
     expected = workload(sysroot, "--qemu", name)
     assert expected.status == 0 and expected.stdout, expected.stderr
 
-    for options in ([f"--skip={START_UP.get(name, 0)}"], INJECTIONS):
+    for options in ([*SERVER, f"--thp-size={size}", f"--skip={START_UP.get(name, 0)}"], INJECTIONS):
         run = workload(sysroot, name, "--", "-m", "pcax", "--no-timing", "--threads=1", "--json", "{}.json",
                        *options, cwd=tmp_path)
         assert run.status == 0, run.stderr
@@ -32,6 +38,7 @@ def test_output_is_qemus(name, sysroot, tmp_path):
         report = json.loads((tmp_path / f"{name}.json").read_text())
         assert report["machines"][0]["load_sites"]["pcat_hs"] > 0
         assert (report["os"]["swap_outs"] > 0) == (options == INJECTIONS)
+        assert len(report["machines"][0]["cores"]) == (1 if options == INJECTIONS else 4)
 
 
 def test_a_run_repeats_exactly(sysroot, tmp_path):
