@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Compares samples of the suite's workloads with their full runs, and prints the table of docs/sampling.md.
+"""Compares samples of the suite's workloads with their full runs, and prints how far they are apart.
 
 Reports are kept in FOLDER, and those that are there already are not made again."""
 import argparse
