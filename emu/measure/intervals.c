@@ -7,6 +7,9 @@
  * docs/sampling.md has the measurements. */
 static const double WARMING_BIAS = 0.02, WARMING_BIAS_OF_SAVING = 0.05;
 
+/* As a share of the run. */
+static const double LONGEST_EXIT = 0.03;
+
 /* A mean of more events than this would show at least one, 95 times in 100. */
 enum { UNSEEN_EVENTS = 3 };
 
@@ -62,20 +65,30 @@ struct uncertainty {
   double heaviest_weight; /* how many events one in a window may stand for */
 };
 
+/* A burst, such as a garbage collection, can fall between two windows: allow for one like the worst seen. The
+ * windows of the start stand for nothing, and no later phase has their misses, but an exit can be as slow. */
+static void allow_for_burst(const struct evidence *evidence, struct contrast contrast, double usual_rate,
+                            double longest_gap, struct uncertainty *result) {
+  const struct sampled_window *end = evidence->windows + evidence->count;
+  double run = 0;
+  for (const struct sampled_window *window = evidence->windows; window < end; window++)
+    run += (double)(window->instructions + window->stands_for);
+  double exit_length = contrast.quantity == QUANTITY_CYCLES ? fmin(longest_gap, LONGEST_EXIT * run) : 0;
+  for (const struct sampled_window *window = evidence->windows; window < end; window++) {
+    double excess =
+        (window->stands_for ? longest_gap : exit_length) * (rate_of(window, contrast) - usual_rate);
+    result->below = fmax(result->below, -excess);
+    result->above = fmax(result->above, excess);
+  }
+}
+
 /* A stratum has only one window, so its variance is taken from the difference to the window before. Where a
  * few differences make most of it, they give few degrees of freedom (Satterthwaite's rule). */
 static struct uncertainty uncertainty_of(const struct evidence *evidence, struct contrast contrast) {
   struct uncertainty result = {0};
-  double variance = 0, squares = 0, terms = 0, all_gaps = 0, longest_gap = 0, lowest = INFINITY,
-         highest = -INFINITY;
+  double variance = 0, squares = 0, terms = 0, all_gaps = 0, longest_gap = 0;
   for (const struct sampled_window *window = evidence->windows; window < evidence->windows + evidence->count;
        window++) {
-    /* A program's exit can be as slow as its start. But no later phase has the misses of a start, where every
-     * page is new. */
-    if (window->stands_for || contrast.quantity == QUANTITY_CYCLES) {
-      lowest = fmin(lowest, rate_of(window, contrast));
-      highest = fmax(highest, rate_of(window, contrast));
-    }
     if (!window->stands_for) continue;
     assert(window->previous != NO_WINDOW);
     double gap = (double)window->stands_for, length = (double)window->instructions;
@@ -93,10 +106,7 @@ static struct uncertainty uncertainty_of(const struct evidence *evidence, struct
   if (terms == 0) return result;
   if (variance > 0)
     result.margin = student_t(fmin(2 * variance * variance / squares, terms)) * sqrt(variance);
-  /* A burst, such as a garbage collection, can fall between two windows. Allow for one like the worst seen.
-   */
-  result.below = longest_gap * (result.estimated / all_gaps - lowest);
-  result.above = longest_gap * (highest - result.estimated / all_gaps);
+  allow_for_burst(evidence, contrast, result.estimated / all_gaps, longest_gap, &result);
   return result;
 }
 

@@ -24,7 +24,7 @@ def assert_estimates(estimate, full, figures):
         for figure in figures:
             low, high = guess["intervals"][figure]
             assert low <= machine[figure] <= high and low <= guess[figure] <= high
-            assert high < low * 1.25 + 0.001
+            assert high < low * 1.5 + 0.001
 
 
 def test_a_short_run_is_measured_whole_and_says_so():
