@@ -32,7 +32,8 @@ static void ignore_fill(void *context, uint16_t asid, uint64_t address) {
 static void ignore_frame(void *context, uint64_t frame) { (void)context, (void)frame; }
 
 struct memory *quiet_memory_create(struct ram *ram, uint64_t bytes) {
-  static const struct kernel_observer observer = {NULL, ignore_shootdown, ignore_fill, ignore_frame};
+  static const struct kernel_observer observer = {
+      .shootdown = ignore_shootdown, .descriptor_filled = ignore_fill, .frame_changed = ignore_frame};
   struct error error;
   if (!ram_init(ram, bytes, &error)) abort();
   return memory_create(&(struct memory_config){.seed = 1}, ram, &observer);
