@@ -23,7 +23,10 @@ def report_of(arguments: argparse.Namespace, workload: str, sample: int) -> Any:
                         workload, "--", "-q", "-m", "base", "-m", "pcax", "--threads", "1", "--cores",
                         str(arguments.cores), "--json", path, *sampling],
                        check=True, stdout=subprocess.DEVNULL)
-    return json.loads(path.read_text())
+    report = json.loads(path.read_text())
+    base, pcax = report["machines"]
+    pcax["speedup"] = base["cycles"] / pcax["cycles"]
+    return report
 
 
 def describe(figure: str, full: Any, samples: list[Any]) -> str:

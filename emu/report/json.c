@@ -71,9 +71,11 @@ json_t *report_machine_json(const struct report *report, size_t machine) {
   json_t *object =
       json_pack("{s:o, s:b}", "name", escape_json(config->name), "what_if", machine_is_what_if(config));
   put_figures(object, &report->figures[machine]);
-  json_object_set_new(object, "speedup", real_json(report_speedup(report, machine)));
-  if (report->results->intervals)
+  /* But for these two, a machine's object is the same whichever machines ran beside it. */
+  if (report->results->intervals) {
+    json_object_set_new(object, "speedup", real_json(report_speedup(report, machine)));
     json_object_set_new(object, "intervals", intervals_json(&report->results->intervals[machine]));
+  }
   json_object_set_new(object, "energy_estimated", json_boolean(report->figures[machine].energy_estimated));
   json_t *settings = json_object();
   FOR_EACH_SETTING (setting)

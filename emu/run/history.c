@@ -14,7 +14,8 @@ void history_free(struct history *history) { free(history->shootdowns); }
 void history_note_shootdown(struct history *history, unsigned core, const struct shootdown *shootdown,
                             uint64_t instructions) {
   history->shootdowns[history->shootdown_count++ % REMEMBERED_SHOOTDOWNS] =
-      (struct remembered_shootdown){*shootdown, instructions, core};
+      (struct remembered_shootdown){instructions,     page_of(shootdown_first(shootdown)), shootdown->asid,
+                                    shootdown->cause, page_of(shootdown_last(shootdown)),  core};
 }
 
 void history_note_switch(struct history *history, unsigned core, uint16_t asid, uint64_t instructions) {
@@ -27,8 +28,8 @@ static const struct remembered_shootdown *last_shootdown(const struct history *h
   for (uint64_t back = 1; back <= min_u64(history->shootdown_count, REMEMBERED_SHOOTDOWNS); back++) {
     const struct remembered_shootdown *past =
         &history->shootdowns[(history->shootdown_count - back) % REMEMBERED_SHOOTDOWNS];
-    if (past->shootdown.asid == asid && shootdown_first(&past->shootdown) >> bits <= address >> bits &&
-        address >> bits <= shootdown_last(&past->shootdown) >> bits)
+    if (past->asid == asid && (uint64_t)past->first_page << PAGE_BITS >> bits <= address >> bits &&
+        address >> bits <= (uint64_t)past->last_page << PAGE_BITS >> bits)
       return past;
   }
   return NULL;
@@ -50,9 +51,8 @@ static char *describe_event(const struct history *history, const struct breach *
     return xasprintf("a switch from address space %u to %u, after instruction %" PRIu64, moved->previous_asid,
                      moved->asid, moved->instructions);
   if (!last) return xstrdup("none of the recent shootdowns was for this page");
-  return xasprintf("a shootdown for %s%s, after instruction %" PRIu64,
-                   shootdown_cause_in_words(last->shootdown.cause), on_core(last->core, cores).text,
-                   last->instructions);
+  return xasprintf("a shootdown for %s%s, after instruction %" PRIu64, shootdown_cause_in_words(last->cause),
+                   on_core(last->core, cores).text, last->instructions);
 }
 
 bool history_tell_breach(const struct history *history, const struct machine *machine, const char *place,

@@ -4,10 +4,11 @@
 #include "emu/machine/machine.h"
 #include "mmu/group.h"
 
+/* Small, since many are kept. */
 struct remembered_shootdown {
-  struct shootdown shootdown;
   uint64_t instructions; /* those run before it */
-  unsigned core;         /* that sent it */
+  uint64_t first_page : 36, asid : 16, cause : 8;
+  uint64_t last_page : 36, core : 8; /* that sent it */
 };
 
 struct history {

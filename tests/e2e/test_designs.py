@@ -39,7 +39,7 @@ def test_a_design_has_the_same_figures_alone_and_from_its_printed_file(tmp_path)
     assert [machine["name"] for machine in together.report["machines"]] == PRESETS
     for name in PRESETS:
         alone = pcaxemu("-m", name, "--count", "300K", DISPATCH).machine(name)
-        assert alone == together.machine(name) | {"speedup": 1.0}
+        assert alone == together.machine(name)
 
 
 def test_a_sweep_adds_a_design_and_has_energy():

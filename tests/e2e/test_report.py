@@ -132,7 +132,7 @@ def test_figures_that_were_not_computed_are_absent(tmp_path):
     run = pcaxemu("--no-timing", "--csv", tmp_path / "r.csv", "-m", "base,cdtlb.entries=32",
                   "-m", "base,tlb.page_size=64K", SWEEP)
     odd, what_if = run.report["machines"]
-    assert (odd["ipc"], odd["cycles"], odd["speedup"], odd["what_if"]) == (None, None, None, False)
+    assert (odd["ipc"], odd["cycles"], odd["what_if"]) == (None, None, False)
     assert (what_if["l1i_mpki"], what_if["what_if"]) == (None, True)
     assert read_csv(tmp_path / "r.csv")[0]["ipc"] == ""
     assert "IPC" not in run.stderr and "what-if" in run.stderr and "Energy is estimated" in run.stderr

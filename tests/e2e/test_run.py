@@ -44,8 +44,8 @@ def test_runs_repeat_on_any_number_of_threads(threads):
 
 def test_counts_are_equal_without_timing():
     def counts(run):
-        return [{key: value for key, value in machine.items() if key not in TIMED}
-                for machine in run.report["machines"]]
+        return [{key: value for key, value in part.items() if key not in {*TIMED, "cores"}}
+                for machine in run.report["machines"] for part in (machine, *machine["cores"])]
 
     untimed = pcaxemu("--no-timing", MIXED)
     assert untimed.machine("pcax")["cycles"] is None

@@ -21,9 +21,10 @@ def assert_estimates(estimate, full, figures):
     for machine in full.report["machines"]:
         guess = estimate.machine(machine["name"])
         assert sum(guess["load_sites"].values()) == estimate.report["loads"]
+        truth = machine | {"speedup": full.report["machines"][0]["cycles"] / machine["cycles"]}
         for figure in figures:
             low, high = guess["intervals"][figure]
-            assert low <= machine[figure] <= high and low <= guess[figure] <= high
+            assert low <= truth[figure] <= high and low <= guess[figure] <= high
             assert high < low * 1.5 + 0.001
 
 
@@ -33,6 +34,7 @@ def test_a_short_run_is_measured_whole_and_says_so():
     assert short.report["timeline"] == full.report["timeline"] and "whole" in short.stderr
     for machine in full.report["machines"]:
         assert short.machine(machine["name"]).pop("intervals")["ipc"] == [machine["ipc"]] * 2
+        del short.machine(machine["name"])["speedup"]
         assert short.machine(machine["name"]) == machine
 
 
