@@ -7,10 +7,7 @@ LINTED_C := $(sort $(shell find $(ONLY) -name '*.[ch]'))
 GUEST_C := $(filter guest/programs/%.c tests/programs/%.c,$(LINTED_C))
 HOST_C := $(filter-out $(GUEST_C),$(filter %.c,$(LINTED_C)))
 scripts_for = $(shell grep -rlE '^.!.*$(1)' --exclude-dir=__pycache__ .ci tools tests)
-# The states that clang's analyser may visit in one function. Its own default, 225000, takes three times as long.
-ANALYSER_STATES ?= 75000
-TIDY = xargs -r -P $(JOBS) -I FILE clang-tidy --quiet FILE -- -fno-caret-diagnostics \
-  -Xclang -analyzer-config -Xclang max-nodes=$(ANALYSER_STATES)
+TIDY = xargs -r -P $(JOBS) -I FILE clang-tidy --quiet FILE -- -fno-caret-diagnostics
 
 # Guest programs are built by GCC alone, and may use what clang does not know.
 GCC_DIALECT := -Wno-unknown-attributes -Wno-gnu-variable-sized-type-not-at-end

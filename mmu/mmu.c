@@ -43,10 +43,14 @@ static void check_bits(struct mmu *mmu, const struct request *request,
 
 /* Fills */
 
-/* A page's entry changes its extent when the page is dirtied, if a design coalesces only pages that agree. */
-static void drop_other_extents(struct tlb *tlb, page_tag page, page_tag tag) {
+/* Entries that coalesce pages grow and shrink as those are used and dirtied, so a new one takes the place of
+ * any that it overlaps. A huge page has no such rivals: the kernel shot them down when it made the page. */
+static void drop_overlapping(struct tlb *tlb, page_tag page, page_tag tag) {
   if (likely(tlb->spans <= 1 && !tag_span(tag))) return;
-  for (struct tlb_entry old; (old = tlb_peek(tlb, page)).pte && old.tag != tag;) tlb_remove(tlb, old.tag);
+  uint64_t count = tag_span(tag) == EIGHTHS_SPAN ? tag_pages(tag) : 1, first = page & -count;
+  for (page_tag each = first; each < first + count; each++)
+    for (struct tlb_entry old; tag_covers(tag, each) && (old = tlb_peek(tlb, each)).pte && old.tag != tag;)
+      tlb_remove(tlb, old.tag);
 }
 
 static struct tlb_entry take_chosen_victim(struct mmu *mmu, enum level level, struct tlb *tlb, page_tag tag) {
@@ -68,7 +72,7 @@ void mmu_fill(struct mmu *mmu, enum level level, const struct request *request, 
   FOR_EACH_HOOK (unit, mmu, fill)
     if (!unit->design->fill(unit, level, request, entry)) return;
   (level == LEVEL_CDTLB ? &mmu->counts.cdtlb : &mmu->counts.stlb)->writes += request->kind != ACCESS_FETCH;
-  drop_other_extents(tlb, mmu_page(mmu, request->address), entry.tag);
+  drop_overlapping(tlb, mmu_page(mmu, request->address), entry.tag);
   struct tlb_entry chosen = take_chosen_victim(mmu, level, tlb, entry.tag), victim = tlb_fill(tlb, entry);
   mmu_note(mmu, entry, level == LEVEL_CDTLB ? "CDTLB filled" : "STLB filled");
   if (chosen.pte) victim = chosen;

@@ -29,6 +29,7 @@ const struct registered_design *registry_at(size_t index);
 // NOLINTBEGIN(bugprone-macro-parentheses): `entry` is a name to declare
 #define FOR_EACH_DESIGN(entry) \
   for (const struct registered_design *entry = registry_at(0); entry < registry_at(registry_count()); entry++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* All designs' counters, in the order of mmu_counts' `designs`. */
 size_t registry_counter_count(void);

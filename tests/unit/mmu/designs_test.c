@@ -114,6 +114,15 @@ TEST(colt_coalesces_the_pages_of_a_group_that_agree) {
   testbed_destroy(bed);
 }
 
+/* Each walk finds one more page young, and its entry replaces the one before. */
+TEST(a_group_that_is_used_page_by_page_ends_as_one_entry) {
+  BED("colt", "cdtlb.entries=2 cdtlb.ways=2");
+  testbed_map_row(bed, PAGE(0), 8, 0);
+  expect_loads(bed, (int[]){100, 0, 1, 2, 3, 4, 5, 6, 7}, (int[]){W, W, W, W, W, W, W, W, W}, 9);
+  expect_loads(bed, (int[]){0, 4, 100}, (int[]){C, C, C}, 3);
+  testbed_destroy(bed);
+}
+
 /* One instruction streams through pages, and another returns to its two, too seldom for LRU. */
 TEST_EACH(pc_replace_lets_a_stream_evict_itself, 2) {
   BED("pc-replace",
