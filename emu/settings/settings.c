@@ -72,16 +72,11 @@ static enum number_unit unit_of(const struct setting *setting) {
   return setting->kind == SETTING_SIZE ? NUMBER_SIZE : NUMBER_COUNT;
 }
 
-bool setting_parse(const struct setting *setting, const char *text, union setting_value *value,
-                   struct error *error) {
+static bool parse_value(const struct setting *setting, const char *text, union setting_value *value,
+                        struct error *error) {
   static const char *const flags[] = {"false", "true", "no", "yes", "off", "on", "0", "1", NULL};
   const char *key = setting->key;
   unsigned index = 0;
-  if (!*text) return error_set(error, "%s has no value; give %s", key, setting_describe_values(setting).text);
-  if (setting->word && words_equal(text, setting->word)) {
-    *value = setting->word_value;
-    return true;
-  }
   switch (setting->kind) {
   case SETTING_COUNT:
   case SETTING_SIZE:
@@ -99,6 +94,18 @@ bool setting_parse(const struct setting *setting, const char *text, union settin
     value->whole = index;
   }
   return true;
+}
+
+bool setting_parse(const struct setting *setting, const char *text, union setting_value *value,
+                   struct error *error) {
+  if (!*text)
+    return error_set(error, "%s has no value; give %s", setting->key, setting_describe_values(setting).text);
+  if (setting->word && words_equal(text, setting->word)) {
+    *value = setting->word_value;
+    return true;
+  }
+  if (parse_value(setting, text, value, error)) return true;
+  return setting->word && error_set(error, "%s; or write %s", error->message, setting->word);
 }
 
 /* The host is little-endian, like the guest whose memory it reads, so a narrow member is the low bytes. */

@@ -63,7 +63,7 @@ def test_pcax_plus_fits_in_the_storage_of_iso():
     ("sequential,prefetch.level=l1", "prefetch.level: 'l1' is unknown; choose stlb or cdtlb"),
     ("pc-replace,stlb.entries=0", "pc_replace.entries chooses the STLB's victims, but stlb.entries is 0"),
     ("pcax+strid", "did you mean 'stride'?"),
-    ("base,cdtlb.ways=ful", "cdtlb.ways"),
+    ("base,cdtlb.ways=ful", "or write full"),
     ("base,dtlb.entries=32", "did you mean 'cdtlb.entries'?"),
 ])
 def test_a_bad_setting_is_named(machine, words):
