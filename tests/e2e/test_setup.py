@@ -74,3 +74,8 @@ def test_pcax_serves_the_dispatch_example():
     assert run.stdout == qemu(*command).stdout
     assert run.machine("base")["l1i_mpki"] > 10
     assert run.machine("pcax")["load_mpki"] < 0.75 * run.machine("base")["load_mpki"]
+
+
+def test_ci_installs_what_each_of_its_goals_needs():
+    commands = [line.split() for line in (ROOT / ".ci/run").read_text().splitlines()]
+    assert [words[1] for words in commands if words[:1] == ["make"]] == ["setup"] * 5
