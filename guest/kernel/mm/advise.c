@@ -5,6 +5,7 @@
 #include "guest/kernel/mm/mappings.h"
 #include "guest/kernel/mm/page_cache.h"
 #include "guest/kernel/mm/tables.h"
+#include "guest/kernel/mm/undumped.h"
 #include "guest/kernel/mm/user_copy.h"
 
 #include <errno.h>
@@ -115,6 +116,8 @@ static int advise_piece(struct address_space *space, const struct mapping *piece
   case MADV_WIPEONFORK:
     return piece->backing ? -EINVAL : change_flags(space, *piece, MAPPING_WIPE_ON_FORK, 0);
   case MADV_KEEPONFORK: return change_flags(space, *piece, 0, MAPPING_WIPE_ON_FORK);
+  case MADV_DONTDUMP:
+  case MADV_DODUMP: undumped_set(space, piece->start, piece->end, advice == MADV_DONTDUMP); return 0;
   case MADV_COLD: return locked || hugetlb_maps(piece) ? -EINVAL : make_cold(space, piece);
   case MADV_PAGEOUT:
     if (locked || hugetlb_maps(piece)) return -EINVAL;
@@ -125,7 +128,7 @@ static int advise_piece(struct address_space *space, const struct mapping *piece
   case MADV_HUGEPAGE:
   case MADV_NOHUGEPAGE:
   case ADVICE_COLLAPSE: return advise_on_huge_pages(space, piece, advice);
-  default: return 0; /* hints about read-ahead, merging and core dumps, none of which there are */
+  default: return 0; /* hints about read-ahead and merging, neither of which there is */
   }
 }
 
@@ -139,7 +142,9 @@ int space_advise(struct address_space *space, uint64_t address, uint64_t length,
   if (!is_known(advice) || page_offset(address) || !mappings_end_of(address, length, &end)) return -EINVAL;
   if (advice == MADV_HUGEPAGE || (advice == ADVICE_COLLAPSE && !memory_is_linux(space->memory)))
     huge_request(space->memory);
-  FOR_EACH_PIECE(piece, space, address, end) {
+  bool stops_at_hole = advice == MADV_POPULATE_READ || advice == MADV_POPULATE_WRITE;
+  uint64_t reach = stops_at_hole ? mappings_first_hole(space, address, end) : end;
+  FOR_EACH_PIECE(piece, space, address, reach) {
     int failure = advise_piece(space, &piece, advice);
     if (failure) return failure;
   }
@@ -150,7 +155,8 @@ int space_sync(struct address_space *space, uint64_t address, uint64_t length, i
   if (flags & ~(MS_ASYNC | MS_SYNC | MS_INVALIDATE) || (flags & MS_ASYNC && flags & MS_SYNC)) return -EINVAL;
   uint64_t end;
   if (page_offset(address)) return -EINVAL;
-  if (!mappings_end_of(address, length, &end)) return -ENOMEM;
+  /* Here alone, a length that rounds up to 0 is an empty range. */
+  if (!mappings_end_of(address, page_ceil(length), &end)) return -ENOMEM;
   FOR_EACH_PIECE(piece, space, address, end) {
     if (flags & MS_INVALIDATE && piece.flags & MAPPING_LOCKED) return -EBUSY;
     if (!(piece.flags & MAPPING_SHARED) || !backing_is_file(piece.backing)) continue;
@@ -191,13 +197,14 @@ static bool is_in_memory(const struct address_space *space, uint64_t address) {
 int space_mincore(struct address_space *space, uint64_t address, uint64_t length, uint64_t vector) {
   uint64_t end;
   int failure = page_offset(address) ? -EINVAL : mappings_check_range(address, length, &end);
-  if (!failure && !mappings_cover(space, address, end)) failure = -ENOMEM;
-  while (!failure && address < end) {
+  if (failure) return failure;
+  uint64_t hole = mappings_first_hole(space, address, end); /* the pages before it are reported even so */
+  while (!failure && address < hole) {
     uint8_t flags[PAGE_BYTES];
-    size_t count = min_u64(sizeof flags, page_of(end - address));
+    size_t count = min_u64(sizeof flags, page_of(hole - address));
     for (size_t i = 0; i < count; i++, address += PAGE_BYTES) flags[i] = is_in_memory(space, address);
     failure = user_write(space, vector, flags, count);
     vector += count;
   }
-  return failure;
+  return !failure && hole < end ? -ENOMEM : failure;
 }

@@ -3,6 +3,7 @@
 #include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/reclaim.h"
 #include "guest/kernel/mm/tables.h"
+#include "guest/kernel/mm/undumped.h"
 
 static bool is_private(const struct memory *memory, pte_t pte) {
   return !pte_is_zero_page(pte) && !page_named_by(memory, pte)->backing;
@@ -46,6 +47,7 @@ static bool copy_mappings(struct address_space *parent, struct address_space *ch
     piece.flags &= ~(MAPPING_LOCKED | MAPPING_LOCKS_ON_FAULT);
     mappings_set(child, &piece);
     origins_copy(parent, child, piece.start, piece.end);
+    undumped_copy(parent, child, piece.start, piece.end);
     if (!(piece.flags & (MAPPING_SHARED | MAPPING_WIPE_ON_FORK)) && !share_pages(parent, child, &piece))
       return false;
   }

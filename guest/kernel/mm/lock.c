@@ -20,11 +20,9 @@ static void set_lock(struct address_space *space, uint64_t start, uint64_t end, 
 
 /* As under Linux, the mappings before a hole are changed. */
 static int set_lock_up_to_hole(struct address_space *space, uint64_t start, uint64_t end, unsigned flags) {
-  uint64_t covered = start;
-  for (const struct mapping *mapping; covered < end && (mapping = mappings_at(space, covered));)
-    covered = mapping->end;
-  set_lock(space, start, min_u64(covered, end), flags);
-  return covered < end ? -ENOMEM : 0;
+  uint64_t hole = mappings_first_hole(space, start, end);
+  set_lock(space, start, hole, flags);
+  return hole < end ? -ENOMEM : 0;
 }
 
 /* Rather than leave a process that no fault could be served for, a lock that memory cannot hold is undone. */

@@ -95,3 +95,15 @@ static uint64_t find_gap(const struct mapping_node *node, uint64_t low, uint64_t
 uint64_t mapping_tree_find_gap(const struct mapping_tree *tree, uint64_t length, uint64_t limit) {
   return find_gap(tree->root, 0, UINT64_MAX, length, limit);
 }
+
+void mapping_tree_cut(struct mapping_tree *tree, uint64_t start, uint64_t end) {
+  const struct mapping *found;
+  while (start < end && (found = mapping_tree_above(tree, start)) && found->start < end) {
+    struct mapping below = *found, above = *found;
+    mapping_tree_remove(tree, found->start);
+    below.end = start;
+    above.start = end;
+    if (below.start < below.end) mapping_tree_insert(tree, &below);
+    if (above.start < above.end) mapping_tree_insert(tree, &above);
+  }
+}

@@ -39,6 +39,9 @@ struct mapping_tree {
 void mapping_tree_insert(struct mapping_tree *tree, const struct mapping *mapping);
 void mapping_tree_remove(struct mapping_tree *tree, uint64_t start);
 
+/* Takes a range out of whatever overlaps it. Only for a tree of ranges that have no backing. */
+void mapping_tree_cut(struct mapping_tree *tree, uint64_t start, uint64_t end);
+
 /* The first mapping that ends above `address`, or NULL. The pointer lasts until that mapping is removed. */
 const struct mapping *mapping_tree_above(const struct mapping_tree *tree, uint64_t address);
 

@@ -4,6 +4,7 @@
 #include "guest/kernel/mm/hugetlb.h"
 #include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/tables.h"
+#include "guest/kernel/mm/undumped.h"
 
 #include <errno.h>
 
@@ -30,10 +31,10 @@ bool mappings_piece(const struct address_space *space, uint64_t start, uint64_t 
   return mapping;
 }
 
-bool mappings_cover(const struct address_space *space, uint64_t start, uint64_t end) {
+uint64_t mappings_first_hole(const struct address_space *space, uint64_t start, uint64_t end) {
   for (const struct mapping *mapping; start < end; start = mapping->end)
-    if (!(mapping = mappings_at(space, start))) return false;
-  return true;
+    if (!(mapping = mappings_at(space, start))) return start;
+  return end;
 }
 
 uint64_t mappings_bytes_in(const struct address_space *space, uint64_t start, uint64_t end, unsigned flags) {
@@ -56,10 +57,8 @@ static uint64_t alignment_for(const struct memory *memory, const struct mapping 
 uint64_t mappings_find_room(const struct address_space *space, const struct mapping *like, uint64_t hint,
                             uint64_t length) {
   uint64_t alignment = alignment_for(space->memory, like, hint, length);
-  hint = round_up(page_floor(hint), alignment);
-  if (hint >= SPACE_LOWEST_ADDRESS && hint <= SPACE_END - length &&
-      !mappings_first_in(space, hint, hint + length))
-    return hint;
+  hint = page_floor(hint) ? round_up(max_u64(page_floor(hint), SPACE_LOWEST_ADDRESS), alignment) : 0;
+  if (hint && hint <= SPACE_END - length && !mappings_first_in(space, hint, hint + length)) return hint;
   uint64_t slack = alignment - PAGE_BYTES;
   uint64_t address = mapping_tree_find_gap(&space->mappings, length + slack, space->image.mappings_top);
   return address >= SPACE_LOWEST_ADDRESS ? round_down(address + slack, alignment) : 0;
@@ -158,6 +157,7 @@ void mappings_remove(struct address_space *space, uint64_t start, uint64_t end) 
   tables_free_unneeded(space, start, end);
   flush_end(space);
   origins_forget(space, start, end);
+  undumped_set(space, start, end, false);
 }
 
 void mappings_change_flags(struct address_space *space, uint64_t start, uint64_t end, unsigned flags,

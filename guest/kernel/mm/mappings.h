@@ -19,7 +19,12 @@ bool mappings_piece(const struct address_space *space, uint64_t start, uint64_t 
 #define FOR_EACH_PIECE(piece, space, from, to) \
   for (struct mapping piece = {.end = (from)}; mappings_piece(space, (piece).end, to, &(piece));)
 
-bool mappings_cover(const struct address_space *space, uint64_t start, uint64_t end);
+/* The first address of a range that is in no mapping, or else its end. */
+uint64_t mappings_first_hole(const struct address_space *space, uint64_t start, uint64_t end);
+
+static inline bool mappings_cover(const struct address_space *space, uint64_t start, uint64_t end) {
+  return mappings_first_hole(space, start, end) == end;
+}
 
 /* Where `length` free bytes are, for a mapping like this one: at the hint if they are free there. 0 if
  * nowhere. */

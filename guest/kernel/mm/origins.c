@@ -50,13 +50,7 @@ static void insert(struct address_space *space, uint64_t start, uint64_t end, co
 }
 
 void origins_forget(struct address_space *space, uint64_t start, uint64_t end) {
-  const struct mapping *found;
-  while (start < end && (found = mapping_tree_above(&space->origins, start)) && found->start < end) {
-    struct mapping old = *found;
-    mapping_tree_remove(&space->origins, old.start);
-    insert(space, old.start, start, old.origin);
-    insert(space, end, old.end, old.origin);
-  }
+  mapping_tree_cut(&space->origins, start, end);
 }
 
 void origins_note(struct address_space *space, uint64_t start, uint64_t end, const struct call_site *caller) {

@@ -58,13 +58,14 @@ static int protect_piece(struct address_space *space, const struct mapping *old,
   return 0;
 }
 
-int space_protect(struct address_space *space, uint64_t address, uint64_t length, int protection) {
+int space_protect(struct address_space *space, uint64_t address, uint64_t length, uint64_t protection) {
   uint64_t end;
   if (page_offset(address) || (protection & PROT_GROWSDOWN && protection & PROT_GROWSUP)) return -EINVAL;
   if (!length) return 0;
   if (!mappings_end_of(address, length, &end)) return -ENOMEM;
-  if (protection & ~(ACCESS_PROTECTIONS | PROT_SEMAPHORE | PROT_GROWSDOWN)) return -EINVAL;
+  if (protection & ~(ACCESS_PROTECTIONS | PROT_SEMAPHORE | PROT_GROWSDOWN | PROT_GROWSUP)) return -EINVAL;
   if (space->mappings.count >= MAX_MAPPINGS) return -ENOMEM;
+  if (protection & PROT_GROWSUP) return mappings_at(space, address) ? -EINVAL : -ENOMEM; /* none does */
   if (protection & PROT_GROWSDOWN) {
     const struct mapping *stack = mappings_first_in(space, address, end);
     if (!stack) return -ENOMEM;

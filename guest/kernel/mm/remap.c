@@ -6,6 +6,7 @@
 #include "guest/kernel/mm/origins.h"
 #include "guest/kernel/mm/reclaim.h"
 #include "guest/kernel/mm/tables.h"
+#include "guest/kernel/mm/undumped.h"
 
 #include <errno.h>
 
@@ -51,6 +52,7 @@ static int64_t place(struct address_space *space, const struct mapping *old, uin
   placed.end = address + length;
   mappings_set(space, &placed);
   origins_move(space, old->start, placed.start, placed.end);
+  undumped_set(space, placed.start, placed.end, space_is_undumped(space, old->start));
   if (address != old->start) {
     if (!move_pages(space, old->start, address, old->end - old->start)) {
       space->ran_out_of_memory = true; /* there are no frames for the way back either */
@@ -64,7 +66,7 @@ static int64_t place(struct address_space *space, const struct mapping *old, uin
   return (int64_t)address;
 }
 
-static bool flags_are_valid(int flags, uint64_t old_length, uint64_t new_length) {
+static bool flags_are_valid(uint64_t flags, uint64_t old_length, uint64_t new_length) {
   if (flags & ~(MREMAP_MAYMOVE | MREMAP_FIXED | MREMAP_DONTUNMAP)) return false;
   if (flags && !(flags & MREMAP_MAYMOVE)) return false;
   return !(flags & MREMAP_DONTUNMAP) || old_length == new_length;
@@ -105,7 +107,7 @@ static int check_growth(const struct address_space *space, const struct mapping 
 }
 
 int64_t space_remap(struct address_space *space, uint64_t address, uint64_t old_length, uint64_t new_length,
-                    int flags, uint64_t new_address) {
+                    uint64_t flags, uint64_t new_address) {
   if (!flags_are_valid(flags, old_length, new_length) || page_offset(address) || !page_ceil(new_length))
     return -EINVAL;
   const struct mapping *mapping = mappings_at(space, address);

@@ -70,9 +70,9 @@ struct map_request {
 /* Each does what its system call does, with Linux's checks and results. */
 int64_t space_map(struct address_space *space, const struct map_request *request);
 int space_unmap(struct address_space *space, uint64_t address, uint64_t length);
-int space_protect(struct address_space *space, uint64_t address, uint64_t length, int protection);
+int space_protect(struct address_space *space, uint64_t address, uint64_t length, uint64_t protection);
 int64_t space_remap(struct address_space *space, uint64_t address, uint64_t old_length, uint64_t new_length,
-                    int flags, uint64_t new_address);
+                    uint64_t flags, uint64_t new_address);
 uint64_t space_brk(struct address_space *space, uint64_t address);
 int space_advise(struct address_space *space, uint64_t address, uint64_t length, int advice);
 int space_sync(struct address_space *space, uint64_t address, uint64_t length, int flags);
@@ -107,6 +107,9 @@ struct mapping_info {
 
 /* The first mapping that ends above `address`. False if there is none. */
 bool space_next_mapping(const struct address_space *space, uint64_t address, struct mapping_info *info);
+
+/* Whether MADV_DONTDUMP keeps a page out of core dumps. */
+bool space_is_undumped(const struct address_space *space, uint64_t address);
 
 /* In pages. */
 struct space_usage {
@@ -152,5 +155,6 @@ struct futex_key {
   uint64_t object, offset;
 };
 
-/* `private` is FUTEX_PRIVATE_FLAG. Without it, an address that cannot be reached gives -EFAULT. */
+/* `private` is FUTEX_PRIVATE_FLAG. Without it a word has another key, and an address that cannot be reached
+ * gives -EFAULT. */
 int space_futex_key(const struct address_space *space, uint64_t address, bool private, struct futex_key *key);

@@ -36,7 +36,8 @@ struct address_space {
   struct space_image image;
   struct space_usage usage;
   struct space_limits limits;
-  struct mapping_tree origins; /* see origins.h */
+  struct mapping_tree origins;  /* see origins.h */
+  struct mapping_tree undumped; /* see undumped.h */
   bool huge_pages_disabled, accepts_tags;
   int lock_all_flags; /* mlockall's, while MCL_FUTURE is in force */
   bool ran_out_of_memory;

@@ -11,11 +11,6 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#define DUMPING_SIGNALS                                                                   \
-  (SIGNAL_BIT(SIGQUIT) | SIGNAL_BIT(SIGILL) | SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGABRT) | \
-   SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGXCPU) |  \
-   SIGNAL_BIT(SIGXFSZ) | SIGNAL_BIT(SIGSYS))
-
 struct guest_prstatus {
   int32_t signal, code, error, current_signal;
   uint64_t pending, blocked;
@@ -91,7 +86,7 @@ static void put_pages(const struct dump *dump, uint64_t offset, uint64_t start, 
   if (half) {
     put_pages(dump, offset, start, start + half, anonymous);
     put_pages(dump, offset + half, start + half, end, anonymous);
-  } else {
+  } else if (!space_is_undumped(dump->space, start)) {
     uint8_t page[PAGE_BYTES];
     put(dump, offset, page, user_read_some(dump->space, start, page, sizeof page));
   }

@@ -30,6 +30,10 @@ enum {
 #define GUEST_SA_RESETHAND UINT64_C(0x80000000)
 
 #define UNBLOCKABLE_SIGNALS (SIGNAL_BIT(SIGKILL) | SIGNAL_BIT(SIGSTOP))
+#define DUMPING_SIGNALS                                                                   \
+  (SIGNAL_BIT(SIGQUIT) | SIGNAL_BIT(SIGILL) | SIGNAL_BIT(SIGTRAP) | SIGNAL_BIT(SIGABRT) | \
+   SIGNAL_BIT(SIGBUS) | SIGNAL_BIT(SIGFPE) | SIGNAL_BIT(SIGSEGV) | SIGNAL_BIT(SIGXCPU) |  \
+   SIGNAL_BIT(SIGXFSZ) | SIGNAL_BIT(SIGSYS))
 
 struct guest_sigaction {
   uint64_t handler, flags, restorer, mask;
@@ -65,6 +69,10 @@ struct guest_siginfo signal_info_from(const struct task *sender, int signal, int
 /* They return 0, or -EAGAIN if too many are queued. No task dies before the scheduler next runs. */
 int signal_send_to_process(struct process *process, const struct guest_siginfo *info);
 int signal_send_to_task(struct task *task, const struct guest_siginfo *info);
+
+/* The same for a signal to the thread's process, which that thread takes if it wants it and no other is
+ * pending. */
+int signal_send_through(struct task *thread, const struct guest_siginfo *info);
 
 /* A signal that a task brings on itself in a system call, such as SIGPIPE. */
 void signal_raise(struct task *task, int signal);

@@ -10,6 +10,13 @@
 #include <sys/mman.h>
 #include <sys/shm.h>
 
+/* A file that cannot be mapped says so only if nothing else is wrong. */
+static int refuse_mapping(const struct file *file, const struct map_request *request) {
+  bool stores = request->flags & MAP_SHARED && request->protection & PROT_WRITE;
+  if (!request->length || request->flags & MAP_HUGETLB) return -EINVAL;
+  return !file_is_readable(file) || (stores && !file_is_writable(file)) ? -EACCES : -ENODEV;
+}
+
 SYSCALL_HANDLER(sys_mmap) {
   struct map_request request = {arg[0], arg[1], arg[2], arg[3], .host_fd = -1, .offset = arg[5]};
   const struct registers *registers = &task->registers;
@@ -18,8 +25,9 @@ SYSCALL_HANDLER(sys_mmap) {
     request.caller = &caller;
   } else {
     const struct file *file = fd_file(task, arg[4]);
+    if (page_offset(request.offset)) return -EINVAL;
     if (!file) return -EBADF;
-    if (file->host_fd < 0) return -ENODEV;
+    if (file->host_fd < 0) return refuse_mapping(file, &request);
     request.host_fd = file->host_fd;
     request.write_sealed = file_seals(file) & (F_SEAL_WRITE | F_SEAL_FUTURE_WRITE);
   }
