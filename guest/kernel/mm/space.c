@@ -116,5 +116,6 @@ int space_futex_key(const struct address_space *space, uint64_t address, bool pr
     return -EFAULT;
   if (mapping->backing && mapping->flags & MAPPING_SHARED)
     *key = (struct futex_key){mapping->backing->id, mapping_offset_at(mapping, address)};
+  else key->offset |= 1; /* no word's address, so that private calls miss it */
   return 0;
 }

@@ -73,12 +73,13 @@ int64_t futex_wait(struct task *task, const struct futex_expectation *words, uns
   if (waiter->state == FUTEX_WOKEN) return waiter->woken_by;
   if (waiter->state == FUTEX_IDLE) {
     waiter->count = 0;
-    for (unsigned i = 0; i < count; i++) {
-      struct futex_key key;
-      int result = futex_expect(task, words[i], &key);
-      if (result) return result;
-      add_entry(task, key);
-    }
+    struct futex_key key;
+    int error = 0;
+    /* A bad address in any word comes before another value in the first. */
+    for (unsigned i = 1; i < count && !error; i++) error = futex_find_key(task, words[i].futex, &key);
+    for (unsigned i = 0; i < count && !error; i++)
+      if (!(error = futex_expect(task, words[i], &key))) add_entry(task, key);
+    if (error) return error;
     waiter->state = FUTEX_QUEUED;
     waiter->bitset = bitset;
   }

@@ -26,7 +26,7 @@ static bool waits_for(const struct task *owner, const struct task *task) {
 
 /* Gives the task the lock that its waiter names, which leaves it FUTEX_WOKEN; or else queues it for the lock.
  */
-static int take_or_queue(struct task *task) {
+static int take_or_queue(struct task *task, bool try_only) {
   struct futex_waiter *waiter = &task->futex;
   uint32_t word;
   if (user_read(task_space(task), waiter->lock, &word, sizeof word)) return -EFAULT;
@@ -42,6 +42,7 @@ static int take_or_queue(struct task *task) {
   }
   const struct task *owner = task_find(task->kernel, tid);
   if (!owner) return -ESRCH;
+  if (try_only) return -EAGAIN;
   if (waits_for(owner, task)) return -EDEADLK;
   waiter->owner = tid;
   futex_enqueue(task, FUTEX_AWAITS_LOCK, waiter->lock_key);
@@ -74,9 +75,8 @@ static int64_t await_lock(struct task *task) {
 }
 
 int64_t futex_lock_pi(struct task *task, struct futex futex, bool try_only) {
-  int error = task->futex.state == FUTEX_IDLE ? name_lock(task, futex) ?: take_or_queue(task) : 0;
-  if (error) return error;
-  return try_only && task->futex.state != FUTEX_WOKEN ? -EAGAIN : await_lock(task);
+  int error = task->futex.state == FUTEX_IDLE ? name_lock(task, futex) ?: take_or_queue(task, try_only) : 0;
+  return error ?: await_lock(task);
 }
 
 int64_t futex_unlock_pi(struct task *task, struct futex futex) {
@@ -111,7 +111,10 @@ int64_t futex_requeue_pi(struct task *task, struct futex_expectation from, struc
                          int move_count) {
   struct futex_key source, target;
   if (move_count < 0 || from.futex.address == lock.address) return -EINVAL;
-  int error = futex_find_key(task, lock, &target) ?: futex_expect(task, from, &source);
+  int error = futex_find_key(task, from.futex, &source) ?: futex_find_key(task, lock, &target);
+  if (!error && futex_same_key(source, target)) return -EINVAL;
+  uint32_t word;
+  if (!error) error = futex_expect(task, from, &source) ?: futex_read(task, lock, &target, &word);
   if (error) return error;
   int64_t done = 0;
   for (struct task *waiter;
@@ -119,7 +122,10 @@ int64_t futex_requeue_pi(struct task *task, struct futex_expectation from, struc
        done++) {
     if (waiter->futex.state != FUTEX_AWAITS_REQUEUE || !futex_same_key(waiter->futex.lock_key, target))
       return -EINVAL;
-    error = take_or_queue(waiter);
+    error = take_or_queue(waiter, false);
+    /* Linux marks the lock as wanted before it knows whether a second waiter will come. */
+    if (!error && move_count && waiter->futex.state == FUTEX_WOKEN)
+      error = futex_write(task, lock.address, (word & FUTEX_OWNER_DIED) | waiter->tid | FUTEX_WAITERS);
     if (error) return error;
   }
   return done;
@@ -130,16 +136,18 @@ int64_t futex_requeue_pi(struct task *task, struct futex_expectation from, struc
 /* Bit 0 of a link marks a priority-inheriting lock. */
 static uint64_t without_mark(uint64_t link) { return link & ~UINT64_C(1); }
 
-static void abandon_lock(struct task *task, uint64_t link, int64_t word_offset, bool was_pending) {
+/* False if the word is a bad one, which ends the walk of the list. */
+static bool abandon_lock(struct task *task, uint64_t link, int64_t word_offset, bool was_pending) {
   struct futex futex = {without_mark(link) + word_offset, .shared = true};
-  struct futex_key key;
   uint32_t word;
-  if (futex_read(task, futex, &key, &word)) return;
+  if (futex.address % sizeof word || user_read(task_space(task), futex.address, &word, sizeof word))
+    return false;
   bool owned = (int)(word & FUTEX_TID_MASK) == task->tid;
-  if (owned) futex_write(task, futex.address, (word & FUTEX_WAITERS) | FUTEX_OWNER_DIED);
+  if (owned && futex_write(task, futex.address, (word & FUTEX_WAITERS) | FUTEX_OWNER_DIED)) return false;
   /* It may also have died between unlocking and waking. */
   bool must_wake = owned ? word & FUTEX_WAITERS : was_pending && !(word & FUTEX_TID_MASK);
   if (must_wake && link == without_mark(link)) futex_wake(task, futex, 1, FUTEX_ANY_BIT);
+  return true;
 }
 
 static void abandon_robust_locks(struct task *task) {
@@ -148,8 +156,9 @@ static void abandon_robust_locks(struct task *task) {
   uint64_t link = list.first, next;
   for (int count = 0; without_mark(link) != task->robust_list && count < MAX_ROBUST_LOCKS;
        count++, link = next) {
-    if (user_read(task_space(task), without_mark(link), &next, sizeof next)) return;
-    if (without_mark(link) != without_mark(list.pending)) abandon_lock(task, link, list.word_offset, false);
+    bool has_next = !user_read(task_space(task), without_mark(link), &next, sizeof next);
+    bool is_pending = without_mark(link) == without_mark(list.pending);
+    if ((!is_pending && !abandon_lock(task, link, list.word_offset, false)) || !has_next) return;
   }
   if (without_mark(list.pending)) abandon_lock(task, list.pending, list.word_offset, true);
 }
