@@ -63,12 +63,18 @@ static void run_handler(struct task *task, const struct guest_siginfo *info) {
                                     .what = "no room for a signal frame below"});
 }
 
+static bool take_next(struct task *task, struct guest_siginfo *info) {
+  if (!task->process->fatal.signal) return signal_dequeue(task, signal_deliverable(task), info);
+  *info = task->process->fatal;
+  return true;
+}
+
 void signal_deliver(struct task *task) {
   struct process *process = task->process;
   struct guest_siginfo info;
-  while (!process->stopped && signal_dequeue(task, signal_deliverable(task), &info)) {
+  while (!process->stopped && take_next(task, &info)) {
     if (task->kernel->config.strace) strace_signal(task, &info);
-    switch (signal_effect_on(process, info.signal)) {
+    switch (process->fatal.signal ? SIGNAL_KILLS : signal_effect_on(process, info.signal)) {
     case SIGNAL_IGNORED: break;
     case SIGNAL_HANDLED: run_handler(task, &info); break;
     case SIGNAL_STOPS: stop(process, info.signal); break;

@@ -8,6 +8,7 @@
 enum { GUEST_SS_ONSTACK = 1, GUEST_SS_DISABLE = 2, GUEST_MINSIGSTKSZ = 5120 };
 #define GUEST_SS_AUTODISARM UINT32_C(0x80000000)
 #define NZCV_MASK UINT64_C(0xf0000000)
+#define PRIVILEGED_STATE UINT64_C(0x3df) /* PSTATE's mode and interrupt masks */
 
 enum { FPSIMD_MAGIC = 0x46508001, ESR_MAGIC = 0x45535201, RECORD_SPACE = 4096, FP = 29, LR = 30 };
 
@@ -105,6 +106,7 @@ bool frame_push(struct task *task, const struct guest_sigaction *action, const s
   struct task_signals *signals = &task->signals;
   struct frame frame = {.info = *info, .caller_fp = registers->x[FP], .caller_lr = registers->x[LR]};
   struct guest_stack stack = frame.context.stack = frame_alternate_stack(task);
+  frame.context.stack.flags &= ~GUEST_SS_ONSTACK; /* only sigaltstack reports that */
   frame.context.mask = signals->has_saved_mask ? signals->saved_mask : signals->blocked;
   save_machine(&frame.context.machine, task);
 
@@ -133,7 +135,8 @@ void frame_pop(struct task *task) {
   if (address % 16 ||
       user_read(task_space(task), address + offsetof(struct frame, context), &context,
                 offsetof(struct guest_ucontext, machine.esr)) ||
-      header->magic != FPSIMD_MAGIC || header->size != sizeof context.machine.fpsimd) {
+      header->magic != FPSIMD_MAGIC || header->size != sizeof context.machine.fpsimd ||
+      context.machine.pstate & PRIVILEGED_STATE) {
     signal_force(task, (struct fault){.signal = SIGSEGV,
                                       .code = SEGV_MAPERR,
                                       .address = address,

@@ -125,6 +125,16 @@ static bool has_room(const struct process *process, const struct guest_siginfo *
          min_u64(process->limits[GUEST_RLIMIT_SIGPENDING].soft, MAX_QUEUED_SIGNALS);
 }
 
+/* A signal that kills without a core dump does so as it is sent: no later one can outrun it. */
+static bool kills_at_once(const struct process *process, const struct task *target, int signal) {
+  if (process->stopped || SIGNAL_BIT(signal) & DUMPING_SIGNALS ||
+      signal_effect_on(process, signal) != SIGNAL_KILLS)
+    return false;
+  FOR_EACH_THREAD (thread, process)
+    if ((!target || thread == target) && !(thread->signals.blocked & SIGNAL_BIT(signal))) return true;
+  return false;
+}
+
 static int send(struct process *process, struct task *target, const struct guest_siginfo *info) {
   int signal = info->signal;
   assert(signal >= 1 && signal <= SIGNAL_COUNT);
@@ -139,6 +149,7 @@ static int send(struct process *process, struct task *target, const struct guest
   else if (signal >= FIRST_REALTIME_SIGNAL && info->code != SI_USER) return -EAGAIN;
   else if (!is_pending)
     signal_queue_add(queue, &(struct guest_siginfo){.signal = signal}); /* with no sender */
+  if (!process->fatal.signal && kills_at_once(process, target, signal)) process->fatal = *info;
   if (!target) choose_thread(process, signal);
   else if (wants(target, signal)) wait_wake_task(target);
   wait_wake(process->kernel, &process->pending);
@@ -147,6 +158,16 @@ static int send(struct process *process, struct task *target, const struct guest
 
 int signal_send_to_process(struct process *process, const struct guest_siginfo *info) {
   return send(process, NULL, info);
+}
+
+int signal_send_through(struct task *thread, const struct guest_siginfo *info) {
+  struct process *process = thread->process;
+  int result = send(process, NULL, info), signal = info->signal;
+  if (process->pending.set == SIGNAL_BIT(signal) && wants(thread, signal)) {
+    FOR_EACH_THREAD (each, process) each->signals.chosen = each == thread;
+    wait_wake_task(thread);
+  }
+  return result;
 }
 
 int signal_send_to_task(struct task *task, const struct guest_siginfo *info) {

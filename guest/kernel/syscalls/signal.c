@@ -77,16 +77,45 @@ SYSCALL_HANDLER(sys_rt_sigreturn) {
   return task->registers.x[0];
 }
 
-/* Sends to `thread`, or with NULL to the process. Signal 0 only asks whether that would be allowed. */
-static int send_checked(const struct task *sender, struct process *process, struct task *thread,
-                        const struct guest_siginfo *info) {
+static int check_sending(const struct task *sender, const struct process *process,
+                         const struct guest_siginfo *info) {
   if (!process) return -ESRCH;
   if (info->signal && !is_signal(info->signal)) return -EINVAL;
   if (!credentials_may_signal(&sender->process->credentials, &process->credentials) &&
       !(info->signal == SIGCONT && process->session == sender->process->session))
     return -EPERM;
-  if (!info->signal) return 0;
+  return 0;
+}
+
+/* Sends to `thread`, or with NULL to the process. Signal 0 only asks whether that would be allowed. */
+static int send_checked(const struct task *sender, struct process *process, struct task *thread,
+                        const struct guest_siginfo *info) {
+  int refusal = check_sending(sender, process, info);
+  if (refusal || !info->signal) return refusal;
   return thread ? signal_send_to_task(thread, info) : signal_send_to_process(process, info);
+}
+
+/* Any of a process's threads names it. */
+static int send_to_process(const struct task *sender, int id, const struct guest_siginfo *info) {
+  struct task *thread = task_find(sender->kernel, id);
+  if (!thread || id == thread->process->pid)
+    return send_checked(sender, process_find(sender->kernel, id), NULL, info);
+  int refusal = check_sending(sender, thread->process, info);
+  return refusal || !info->signal ? refusal : signal_send_through(thread, info);
+}
+
+enum { EVERY_OTHER_PROCESS = -1 };
+
+/* It succeeds if any member could be signalled. */
+static int send_to_group(const struct task *sender, int64_t group, const struct guest_siginfo *info) {
+  bool to_all = group == EVERY_OTHER_PROCESS;
+  int result = -ESRCH;
+  FOR_EACH_PROCESS (process, sender->kernel) {
+    if (to_all ? process == sender->process : process->group != group) continue;
+    int sent = send_checked(sender, process, NULL, info);
+    if (result) result = to_all && sent == -EPERM ? 0 : sent;
+  }
+  return result;
 }
 
 /* A `pid` of 0 stands for any process. */
@@ -107,14 +136,8 @@ SYSCALL_HANDLER(sys_kill) {
   int64_t pid = (int)arg[0], group = pid ? -pid : task->process->group;
   struct guest_siginfo info = signal_info_from(task, arg[1], SI_USER);
   if (pid == task->kernel->outside_pid || pid == INIT_PID) return send_outside(info.signal);
-  if (pid > 0) return send_checked(task, process_named(task, pid), NULL, &info);
-  int result = -ESRCH;
-  FOR_EACH_PROCESS (process, task->kernel) {
-    if (pid == -1 ? process == task->process : process->group != group) continue;
-    int sent = send_checked(task, process, NULL, &info);
-    if (result) result = pid == -1 && sent == -EPERM ? 0 : sent;
-  }
-  return result;
+  if (pid > 0) return send_to_process(task, pid, &info);
+  return send_to_group(task, pid == -1 ? EVERY_OTHER_PROCESS : group, &info);
 }
 
 SYSCALL_HANDLER(sys_tkill) {
@@ -128,20 +151,41 @@ SYSCALL_HANDLER(sys_tgkill) {
 }
 
 #define SIGNAL_IN_INFO INT64_MAX
+enum { KEPT_INFO_BYTES = 48 };
+
+static bool has_known_code(const struct guest_siginfo *info) {
+  enum { USUAL_LAST_CODE = 6 };
+  static const int last_codes[SIGNAL_COUNT + 1] = {
+      [SIGILL] = 11, [SIGFPE] = 15, [SIGSEGV] = 10, [SIGBUS] = 5, [SIGSYS] = 2};
+  int last = is_signal(info->signal) && last_codes[info->signal] ? last_codes[info->signal] : USUAL_LAST_CODE;
+  return (info->code >= SI_DETHREAD && info->code <= last) || info->code == SI_KERNEL ||
+         info->code == SI_ASYNCNL;
+}
+
+/* Linux keeps only the start of a siginfo. With a code that it does not know, the rest might matter. */
+static int check_lost_bytes(struct task *task, uint64_t address) {
+  uint8_t rest[sizeof(struct guest_siginfo) - KEPT_INFO_BYTES];
+  if (user_read(task_space(task), address + KEPT_INFO_BYTES, rest, sizeof rest)) return -EFAULT;
+  for (size_t i = 0; i < sizeof rest; i++)
+    if (rest[i]) return -E2BIG;
+  return 0;
+}
 
 /* A task may pass itself off as the kernel, or as kill, only to itself. */
 static int read_info(struct task *task, uint64_t address, int64_t signal, int target,
                      struct guest_siginfo *info) {
-  if (user_read(task_space(task), address, info, sizeof *info)) return -EFAULT;
+  *info = (struct guest_siginfo){0};
+  if (user_read(task_space(task), address, info, KEPT_INFO_BYTES)) return -EFAULT;
   if (signal != SIGNAL_IN_INFO) info->signal = signal;
+  int error = has_known_code(info) ? 0 : check_lost_bytes(task, address);
+  if (error) return error;
   return (info->code >= 0 || info->code == SI_TKILL) && target != task->tid ? -EPERM : 0;
 }
 
 SYSCALL_HANDLER(sys_rt_sigqueueinfo) {
   struct guest_siginfo info;
   int pid = arg[0];
-  return read_info(task, arg[2], (int)arg[1], pid, &info)
-             ?: send_checked(task, pid ? process_named(task, pid) : NULL, NULL, &info);
+  return read_info(task, arg[2], (int)arg[1], pid, &info) ?: send_to_process(task, pid, &info);
 }
 
 SYSCALL_HANDLER(sys_rt_tgsigqueueinfo) {
@@ -151,10 +195,16 @@ SYSCALL_HANDLER(sys_rt_tgsigqueueinfo) {
 }
 
 SYSCALL_HANDLER(sys_pidfd_send_signal) {
-  struct guest_siginfo info = signal_info_from(task, arg[1], SI_USER);
-  int pid = (uint32_t)arg[3] ? -EINVAL : pidfd_pid(task, arg[0]);
+  enum { TO_THREAD = 1, TO_PROCESS = 2, TO_GROUP = 4 };
+  uint32_t scope = (uint32_t)arg[3] ?: TO_PROCESS;
+  if (scope != TO_THREAD && scope != TO_PROCESS && scope != TO_GROUP) return -EINVAL;
+  int pid = pidfd_pid(task, arg[0]);
   if (pid < 0) return pid;
-  int result = arg[2] ? read_info(task, arg[2], SIGNAL_IN_INFO, pid, &info) : 0;
-  if (result != -EFAULT && info.signal != (int)arg[1]) return -EINVAL;
-  return result ?: send_checked(task, process_find(task->kernel, pid), NULL, &info);
+  struct guest_siginfo info = signal_info_from(task, arg[1], scope == TO_THREAD ? SI_TKILL : SI_USER);
+  int error = arg[2] ? read_info(task, arg[2], SIGNAL_IN_INFO, scope == TO_GROUP ? 0 : pid, &info) : 0;
+  if ((!error || error == -EPERM) && info.signal != (int)arg[1]) return -EINVAL;
+  if (error) return error;
+  if (scope == TO_GROUP) return send_to_group(task, pid, &info);
+  return scope == TO_THREAD ? send_to_thread(task, pid, pid, &info)
+                            : send_checked(task, process_find(task->kernel, pid), NULL, &info);
 }

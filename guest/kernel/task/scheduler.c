@@ -136,7 +136,8 @@ static bool resume(struct task *task) {
   if (task->wait.retrying) syscall_attempt(task);
   if (task->dead) return false;
   rseq_update_core(task);
-  if (signal_pending(task) || task->signals.has_saved_mask) signal_deliver(task);
+  if (signal_pending(task) || task->signals.has_saved_mask || task->process->fatal.signal)
+    signal_deliver(task);
   return task_can_run(task) && !task->wait.retrying && !signal_deliverable(task) && !task->kernel->ended;
 }
 

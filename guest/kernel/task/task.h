@@ -22,7 +22,8 @@ struct usage {
 struct process {
   struct kernel *kernel;
   struct process *next;
-  struct process *parent; /* NULL for the first process and for orphans */
+  struct process *parent;     /* NULL for the first process and for orphans */
+  struct task *parent_thread; /* the one that made it; NULL stands for the parent's oldest */
   int pid, group, session;
   int thread_count;
 
@@ -33,6 +34,7 @@ struct process {
   struct guest_rlimit limits[GUEST_RLIMITS];
   struct guest_sigaction *actions; /* by signal; processes may share them */
   struct signal_queue pending;
+  struct guest_siginfo fatal; /* the signal that it is about to die of, if any */
   struct timer *timers;
   uint32_t timers_made;
   uint64_t undo_list; /* names its semaphore adjustments */
@@ -111,6 +113,9 @@ void task_free(struct task *task);
 
 /* Whether one task may change another's priority or affinity. */
 bool task_may_reschedule(const struct task *caller, const struct task *target);
+
+/* Whether a process may look into another's memory and descriptors: ptrace's rule. */
+bool process_may_inspect(const struct process *caller, const struct process *target);
 
 /* For execve, once the task is its process's only one: replaces the address space, and resets what belonged
  * to the old program, but for files and registers. */
