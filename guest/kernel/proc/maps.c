@@ -152,9 +152,7 @@ static uint64_t pagemap_entry(struct page_info page, bool shows_places) {
 }
 
 static bool may_look(const struct subject *subject) {
-  const struct process *reader = subject->reader->process;
-  return subject->process == reader ||
-         credentials_may_inspect(&reader->credentials, &subject->process->credentials);
+  return process_may_inspect(subject->reader->process, subject->process);
 }
 
 /* The offset is the address. */

@@ -90,7 +90,7 @@ SYSCALL_HANDLER(sys_get_robust_list) {
   const struct task *target = task_named(task, arg[0]);
   uint64_t size = ROBUST_LIST_HEAD_SIZE;
   if (!target) return -ESRCH;
-  if (!credentials_may_inspect(&task->process->credentials, &target->process->credentials)) return -EPERM;
+  if (!process_may_inspect(task->process, target->process)) return -EPERM;
   return user_write(task_space(task), arg[2], &size, sizeof size)
              ?: user_write(task_space(task), arg[1], &target->robust_list, sizeof target->robust_list);
 }

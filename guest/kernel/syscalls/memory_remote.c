@@ -14,10 +14,7 @@ int remote_space_find(const struct task *caller, int id, struct address_space **
   const struct process *process = thread ? thread->process : process_find(caller->kernel, id);
   if (!process || !process->space) return -ESRCH;
   *space = process->space;
-  return process == caller->process ||
-                 credentials_may_inspect(&caller->process->credentials, &process->credentials)
-             ? 0
-             : -EPERM;
+  return process_may_inspect(caller->process, process) ? 0 : -EPERM;
 }
 
 /* Returns how many bytes it moved, which is less than either side has only after a bad page. */

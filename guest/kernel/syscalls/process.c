@@ -19,7 +19,8 @@ enum { RSEQ_UNREGISTER = 1 };
 
 struct guest_clone_args {
   uint64_t flags, pidfd, child_tid, parent_tid, exit_signal, stack, stack_size, tls;
-  uint8_t later_fields[PAGE_BYTES - CLONE_ARGS_SIZE_VER0];
+  uint64_t set_tid, set_tid_size, cgroup;
+  uint8_t later_fields[PAGE_BYTES - CLONE_ARGS_SIZE_VER2];
 };
 
 SYSCALL_HANDLER(sys_clone) {
@@ -30,20 +31,22 @@ SYSCALL_HANDLER(sys_clone) {
                                   .tls = arg[3],
                                   .child_tid_address = arg[4],
                                   .pidfd_address = arg[2]};
-  bool shares_one_address = request.flags & CLONE_PIDFD && request.flags & CLONE_PARENT_SETTID;
-  return shares_one_address ? -EINVAL : clone_task(task, &request);
+  return clone_task(task, &request);
 }
 
 SYSCALL_HANDLER(sys_unshare) { return clone_unshare(task, arg[0]); }
 
 SYSCALL_HANDLER(sys_clone3) {
   if (task->wait.retrying) return clone_task(task, NULL);
-  struct guest_clone_args args;
+  struct guest_clone_args args = {0};
   if (arg[1] > sizeof args) return -E2BIG;
   if (arg[1] < CLONE_ARGS_SIZE_VER0) return -EINVAL;
   if (user_read(task_space(task), arg[0], &args, arg[1])) return -EFAULT;
-  for (size_t i = CLONE_ARGS_SIZE_VER0; i < arg[1]; i++)
-    if (args.later_fields[i - CLONE_ARGS_SIZE_VER0]) return i < CLONE_ARGS_SIZE_VER2 ? -EINVAL : -E2BIG;
+  for (size_t i = CLONE_ARGS_SIZE_VER2; i < arg[1]; i++)
+    if (args.later_fields[i - CLONE_ARGS_SIZE_VER2]) return -E2BIG;
+  uint64_t stack = task->accepts_tags ? address_untagged(args.stack) : args.stack;
+  if (args.set_tid || args.set_tid_size || stack > SPACE_END || args.stack_size > SPACE_END - stack)
+    return -EINVAL;
   if (args.exit_signal > SIGNAL_COUNT || args.flags & ((CSIGNAL & ~CLONE_NEWTIME) | CLONE_DETACHED) ||
       args.flags >= CLONE_INTO_CGROUP || !args.stack != !args.stack_size ||
       (args.flags & (CLONE_THREAD | CLONE_PARENT) && args.exit_signal))
@@ -76,9 +79,9 @@ SYSCALL_HANDLER(sys_wait4) {
   return optional_write(task, arg[1], &news.wait_status, sizeof news.wait_status) ?: (arg[3] ? rusage_write(task, arg[3], news.usage) : 0) ?: result;
 }
 
-SYSCALL_HANDLER(sys_waitid) {
-  int type = arg[0], id = arg[1];
-  struct child_filter filter = {.options = arg[3]};
+static int64_t wait_by_id(struct task *task, int type, int id, uint32_t options, struct child_news *news) {
+  struct child_filter filter = {.options = options};
+  if (type != GUEST_P_ALL && id < 0) return -EINVAL;
   if (filter.options & ~(SHARED_WAIT_OPTIONS | GUEST_WEXITED | GUEST_WNOWAIT) ||
       !(filter.options & (GUEST_WEXITED | GUEST_WSTOPPED | GUEST_WCONTINUED)))
     return -EINVAL;
@@ -88,14 +91,21 @@ SYSCALL_HANDLER(sys_waitid) {
   if (type == GUEST_P_PIDFD) id = pidfd_pid(task, id);
   if (type == GUEST_P_PIDFD && id < 0) return id;
   if (type == GUEST_P_PIDFD || (type == GUEST_P_PID && id > 0)) filter.pid = id;
-  else if (type == GUEST_P_PGID && id >= 0) filter.group = id ?: task->process->group;
+  else if (type == GUEST_P_PGID) filter.group = id ?: task->process->group;
   else if (type != GUEST_P_ALL) return -EINVAL;
+  int64_t result = children_wait(task, filter, news);
+  return !result && refuses_to_block ? -EAGAIN : result;
+}
+
+/* The siginfo is filled in as far as the child's status, and with zeros if the call fails. */
+SYSCALL_HANDLER(sys_waitid) {
   struct child_news news;
   memset(&news, 0, sizeof news);
-  int64_t result = children_wait(task, filter, &news);
-  if (result < 0 || (!result && refuses_to_block)) return result ?: -EAGAIN;
-  if (result && arg[4] && rusage_write(task, arg[4], news.usage)) return -EFAULT;
-  return optional_write(task, arg[2], &news.info, sizeof news.info);
+  int64_t result = wait_by_id(task, arg[0], arg[1], arg[3], &news);
+  if (result == SYSCALL_BLOCKED) return result;
+  if (result > 0 && arg[4] && rusage_write(task, arg[4], news.usage)) return -EFAULT;
+  if (optional_write(task, arg[2], &news.info, offsetof(struct guest_siginfo, child.padding))) return -EFAULT;
+  return result < 0 ? result : 0;
 }
 
 SYSCALL_HANDLER(sys_pidfd_open) {

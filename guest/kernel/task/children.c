@@ -69,6 +69,27 @@ static void announce_exit(struct process *zombie, int wait_status) {
   if (!will_be_waited_for(zombie)) process_free(zombie);
 }
 
+static const struct task *parent_thread_of(const struct process *child) {
+  if (child->parent_thread) return child->parent_thread;
+  FOR_EACH_THREAD (thread, child->parent) return thread;
+  return NULL;
+}
+
+static void send_parent_death_signal(struct process *child, const struct process *parent) {
+  struct guest_siginfo info = {.signal = child->parent_death_signal, .code = SI_USER};
+  info.sender.pid = parent->pid;
+  info.sender.uid = parent->credentials.user.real;
+  if (info.signal) signal_send_to_process(child, &info);
+}
+
+void children_leave_thread(const struct task *task) {
+  FOR_EACH_PROCESS (child, task->kernel) {
+    if (child->parent != task->process || parent_thread_of(child) != task) continue;
+    child->parent_thread = NULL;
+    send_parent_death_signal(child, task->process);
+  }
+}
+
 void children_report_exit(struct process *process, int wait_status) {
   struct process *heir = process->parent;
   while (heir && !heir->subreaper) heir = heir->parent;
@@ -76,15 +97,13 @@ void children_report_exit(struct process *process, int wait_status) {
     next = child->next;
     if (child->parent != process) continue;
     child->parent = heir;
+    child->parent_thread = NULL;
     child->exit_signal = SIGCHLD;
     if (child->zombie) {
       announce_exit(child, child->wait_status);
       continue;
     }
-    struct guest_siginfo info = {.signal = child->parent_death_signal, .code = SI_USER};
-    info.sender.pid = process->pid;
-    info.sender.uid = process->credentials.user.real;
-    if (info.signal) signal_send_to_process(child, &info);
+    send_parent_death_signal(child, process);
     if (groups_controls(process, child)) groups_after_loss(process->kernel, child->group);
   }
   if (groups_controls(process->parent, process)) groups_after_loss(process->kernel, process->group);
@@ -130,6 +149,7 @@ int64_t children_wait(struct task *task, struct child_filter filter, struct chil
   bool any = false;
   FOR_EACH_PROCESS (child, task->kernel) {
     if (child->parent != task->process || !matches(child, filter)) continue;
+    if (filter.options & GUEST_WNOTHREAD && parent_thread_of(child) != task) continue;
     if (has_wanted_news(child, filter.options)) return collect(child, filter.options, news);
     any |= !child->zombie;
   }

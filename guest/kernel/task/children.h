@@ -43,3 +43,6 @@ void children_release(struct process *process);
 
 /* Finds a new parent for a zombie's children, and tells its own. This may free the zombie. */
 void children_report_exit(struct process *process, int wait_status);
+
+/* Gives the children of a thread that is about to exit to another thread of its process. */
+void children_leave_thread(const struct task *task);

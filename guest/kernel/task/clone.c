@@ -16,7 +16,8 @@
 
 static bool has_all(uint64_t flags, uint64_t wanted) { return (flags & wanted) == wanted; }
 
-static int check(const struct task *parent, uint64_t flags) {
+static int check(const struct task *parent, const struct clone_request *request) {
+  uint64_t flags = request->flags;
   static const uint64_t conflicts[] = {CLONE_NEWNS | CLONE_FS,
                                        CLONE_NEWUSER | CLONE_FS,
                                        CLONE_NEWUSER | CLONE_THREAD,
@@ -28,6 +29,9 @@ static int check(const struct task *parent, uint64_t flags) {
     if (has_all(flags, conflicts[i])) return -EINVAL;
   if ((flags & CLONE_THREAD && !has_all(flags, THREAD_FLAGS)) ||
       (flags & CLONE_SIGHAND && !(flags & CLONE_VM)))
+    return -EINVAL;
+  if (has_all(flags, CLONE_PIDFD | CLONE_PARENT_SETTID) &&
+      request->pidfd_address == request->parent_tid_address)
     return -EINVAL;
   if (flags & NAMESPACE_FLAGS) return -EPERM;
   return limits_allow_new_task(parent->process) ? 0 : -EAGAIN;
@@ -41,7 +45,8 @@ static int promise_pidfd(struct task *parent, const struct clone_request *reques
 }
 
 /* NULL if memory has run out. */
-static struct process *copy_process(struct process *parent, const struct clone_request *request) {
+static struct process *copy_process(struct task *creator, const struct clone_request *request) {
+  struct process *parent = creator->process;
   uint64_t flags = request->flags;
   struct address_space *space = flags & CLONE_VM ? space_retain(parent->space) : space_fork(parent->space);
   if (!space) return NULL;
@@ -54,6 +59,7 @@ static struct process *copy_process(struct process *parent, const struct clone_r
     process->actions = parent->actions;
   }
   if (flags & CLONE_PARENT) process->parent = parent->parent;
+  process->parent_thread = flags & CLONE_PARENT ? parent->parent_thread : creator;
   if (flags & CLONE_CLEAR_SIGHAND) signal_reset_handlers(process);
   return process;
 }
@@ -102,10 +108,9 @@ static int64_t await_release(struct task *parent, int pid) {
 
 int64_t clone_task(struct task *parent, const struct clone_request *request) {
   if (parent->wait.retrying) return await_release(parent, parent->wait.progress);
-  int refusal = check(parent, request->flags) ?: promise_pidfd(parent, request);
+  int refusal = check(parent, request) ?: promise_pidfd(parent, request);
   if (refusal) return refusal;
-  struct process *process =
-      request->flags & CLONE_THREAD ? parent->process : copy_process(parent->process, request);
+  struct process *process = request->flags & CLONE_THREAD ? parent->process : copy_process(parent, request);
   if (!process) return -ENOMEM;
   struct task *child = task_create(process);
   copy_thread(child, parent, request);

@@ -61,13 +61,17 @@ void exit_thread(struct task *task, int wait_status) {
     exit_process(process, wait_status);
     return;
   }
+  children_leave_thread(task);
   end_thread(task);
   signal_retarget(process, UINT64_MAX);
 }
 
 void exit_other_threads(struct task *survivor) {
-  FOR_EACH_THREAD (thread, survivor->process)
-    if (thread != survivor) end_thread(thread);
+  FOR_EACH_THREAD (thread, survivor->process) {
+    if (thread == survivor) continue;
+    children_leave_thread(thread);
+    end_thread(thread);
+  }
   survivor->signals.chosen = true;
 }
 

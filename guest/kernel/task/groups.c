@@ -11,7 +11,7 @@ static const struct process *find_member(const struct kernel *kernel, int group)
 int groups_set_group(struct process *caller, int pid, int group) {
   struct kernel *kernel = caller->kernel;
   struct process *target = pid ? process_find(kernel, pid) : caller;
-  if (group < 0 || (!target && task_find(kernel, pid))) return -EINVAL;
+  if ((group ?: pid) < 0 || (!target && task_find(kernel, pid))) return -EINVAL;
   if (!target || (target != caller && target->parent != caller)) return -ESRCH;
   if (target->session != caller->session || target->session == target->pid) return -EPERM;
   if (target != caller && target->has_execed) return -EACCES;

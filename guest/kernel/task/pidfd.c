@@ -50,7 +50,7 @@ int pidfd_copy_descriptor(struct task *task, int fd, int wanted) {
   if (pid < 0) return pid;
   const struct task *owner = task_find(task->kernel, pid);
   if (!owner) return -ESRCH;
-  if (!credentials_may_inspect(&task->process->credentials, &owner->process->credentials)) return -EPERM;
+  if (!process_may_inspect(task->process, owner->process)) return -EPERM;
   struct file *file = fd_table_get(owner->files, wanted);
   return file ? fd_install(task, file_retain(file), O_CLOEXEC) : -EBADF;
 }

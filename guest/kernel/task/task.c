@@ -124,6 +124,11 @@ bool task_may_reschedule(const struct task *caller, const struct task *target) {
          credentials_allow(own, CAP_SYS_NICE);
 }
 
+bool process_may_inspect(const struct process *caller, const struct process *target) {
+  if (caller == target || credentials_allow(&caller->credentials, CAP_SYS_PTRACE)) return true;
+  return !target->undumpable && credentials_may_inspect(&caller->credentials, &target->credentials);
+}
+
 void task_enter_space(struct task *task, struct address_space *space) {
   struct process *process = task->process;
   if (process->space) {
