@@ -18,6 +18,17 @@ int owner_set(struct file *file, int type, int id) {
   return 0;
 }
 
+static bool is_owner(const struct file_owner *owner, const struct process *process) {
+  return owner->id == (owner->type == F_OWNER_PGRP ? process->group : process->pid);
+}
+
+int owner_id(const struct file *file) {
+  const struct file_owner *owner = &file->owner;
+  FOR_EACH_PROCESS (process, file->fs->kernel)
+    if (is_owner(owner, process)) return owner->id;
+  return owner->type == F_OWNER_TID && task_find(file->fs->kernel, owner->id) ? owner->id : 0;
+}
+
 /* Only a signal that F_SETSIG chose says which descriptor is ready, and for what. */
 static struct guest_siginfo describe(const struct file_owner *owner, bool has_input) {
   if (!owner->signal) return (struct guest_siginfo){.signal = SIGIO, .code = SI_KERNEL};
@@ -35,8 +46,7 @@ static bool send(struct kernel *kernel, const struct file_owner *owner, const st
   }
   bool sent = true;
   FOR_EACH_PROCESS (process, kernel)
-    if (!process->zombie && owner->id == (owner->type == F_OWNER_PID ? process->pid : process->group))
-      sent &= !signal_send_to_process(process, info);
+    if (!process->zombie && is_owner(owner, process)) sent &= !signal_send_to_process(process, info);
   return sent;
 }
 

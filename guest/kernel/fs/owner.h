@@ -12,5 +12,8 @@ struct guest_poll_info {
 /* F_SETOWN_EX. Returns 0, -EINVAL or -ESRCH. */
 int owner_set(struct file *file, int type, int id);
 
+/* The owner's id, or 0 if no task, process or group of its type has that id any more. */
+int owner_id(const struct file *file);
+
 /* `events` are the POLL bits that may have come on. */
 void owner_signal(struct file *file, unsigned events);

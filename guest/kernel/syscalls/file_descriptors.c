@@ -13,6 +13,8 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+enum { GUEST_F_DUPFD_QUERY = 1027 };
+
 SYSCALL_HANDLER(sys_close) { return fd_table_close(task->files, arg[0]); }
 
 SYSCALL_HANDLER(sys_close_range) {
@@ -56,7 +58,7 @@ static int64_t control_lock(struct task *task, struct file *file, int command, u
 }
 
 static int64_t control_owner(struct task *task, struct file *file, int command, uint64_t argument) {
-  struct f_owner_ex owner = {file->owner.type, file->owner.id};
+  struct f_owner_ex owner = {file->owner.type, owner_id(file)};
   int number = argument;
   switch (command) {
   case F_GETOWN: return owner.type == F_OWNER_PGRP ? -owner.pid : owner.pid;
@@ -112,6 +114,7 @@ SYSCALL_HANDLER(sys_fcntl) {
   case F_DUPFD_CLOEXEC:
     if ((uint32_t)arg[2] >= (uint32_t)fd_limit(task)) return -EINVAL;
     return duplicate(task, file, arg[2], command == F_DUPFD_CLOEXEC);
+  case GUEST_F_DUPFD_QUERY: return fd_table_get(table, arg[2]) ? fd_table_get(table, arg[2]) == file : -EBADF;
   case F_GETFD: return fd_table_closes_on_exec(table, fd) ? FD_CLOEXEC : 0;
   case F_SETFD: return fd_table_set_close_on_exec(table, fd, arg[2] & FD_CLOEXEC);
   case F_GETFL: {

@@ -91,7 +91,8 @@ static int64_t select_files(struct task *task, uint64_t *sets, size_t words, int
     for (int set = 0; set < SELECT_SETS; set++)
       if (sets[set * words + fd / WORD_BITS] & BIT(fd % WORD_BITS)) events |= SELECT_EVENTS[set];
     if (events) entries[count++] = (struct pollfd){fd, events, 0};
-    if (events && !fd_table_get(task->files, fd)) result = -EBADF;
+    /* One that is closed during the wait counts as ready. */
+    if (events && !task->wait.retrying && !fd_table_get(task->files, fd)) result = -EBADF;
   }
   if (!result) result = poll_files(task, entries, count, expired, true);
   if (result >= 0) {
@@ -150,14 +151,14 @@ SYSCALL_HANDLER(sys_epoll_ctl) {
 }
 
 static int64_t wait_for_epoll(struct task *task, const uint64_t arg[6], bool expired) {
-  int most = arg[2];
+  int most = arg[2], error = poll_apply_mask(task, arg[4], arg[5]);
+  if (error) return error;
   if (most <= 0 || (size_t)most > INT_MAX / sizeof(struct guest_epoll_event)) return -EINVAL;
   struct file *file = fd_file(task, arg[0]);
   if (!file || !epoll_is(file)) return file ? -EINVAL : -EBADF;
   struct io io;
   int64_t result = io_from_buffer(&io, task, arg[1], most * sizeof(struct guest_epoll_event), ACCESS_STORE);
-  if (!result || io.cut_short) result = poll_apply_mask(task, arg[4], arg[5]);
-  if (!result) result = epoll_harvest(file, &io);
+  if (!result || io.cut_short) result = epoll_harvest(file, &io);
   if (result || expired) return result;
   file_hold(file, task);
   file_await(file, task);

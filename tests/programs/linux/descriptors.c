@@ -1,0 +1,54 @@
+/* Edges of controlling descriptors and waiting for them. */
+#include "cases.h"
+
+#include <fcntl.h>
+#include <pthread.h>
+#include <sys/select.h>
+
+enum { DUPFD_QUERY = 1027 };
+
+static int ends[2];
+
+static void owner_that_has_gone_reads_as_none(void) {
+  struct f_owner_ex owner;
+  CHECK(!pipe(ends));
+  pid_t child = spawn(pause_for_ever);
+  CHECK(!fcntl(ends[0], F_SETOWN, -child) && fcntl(ends[0], F_GETOWN) == 0); /* it leads no group */
+  CHECK(!fcntl(ends[0], F_SETOWN, child) && fcntl(ends[0], F_GETOWN) == child);
+  CHECK(!kill(child, SIGKILL) && outcome(child) == -SIGKILL);
+  CHECK(!fcntl(ends[0], F_GETOWN_EX, &owner) && owner.type == F_OWNER_PID && owner.pid == 0);
+}
+
+static void copies_of_a_descriptor_are_known(void) {
+  CHECK(!pipe(ends));
+  CHECK(fcntl(ends[0], DUPFD_QUERY, dup(ends[0])) == 1 && fcntl(ends[0], DUPFD_QUERY, ends[1]) == 0);
+}
+
+static void *close_under_select(void *unused) {
+  await_sleep(getpid());
+  close(ends[0]);
+  return unused;
+}
+
+static void descriptor_closed_during_select_is_ready(void) {
+  pthread_t thread;
+  fd_set readable;
+  CHECK(!pipe(ends) && !pthread_create(&thread, NULL, close_under_select, NULL));
+  FD_ZERO(&readable);
+  FD_SET(ends[0], &readable);
+  CHECK(select(ends[0] + 1, &readable, NULL, NULL, &(struct timeval){.tv_usec = 500000}) == 1);
+}
+
+static void epoll_checks_its_mask_first(void) {
+  char events[16];
+  FAILS(syscall(SYS_epoll_pwait, -1, events, 1, 0, BAD_POINTER, 8L), EFAULT);
+}
+
+int main(int argc, char **argv) {
+  static const struct named_case cases[] = {CASE(owner_that_has_gone_reads_as_none),
+                                            CASE(copies_of_a_descriptor_are_known),
+                                            CASE(descriptor_closed_during_select_is_ready),
+                                            CASE(epoll_checks_its_mask_first),
+                                            {0}};
+  return run_case(cases, argc, argv);
+}
