@@ -176,6 +176,7 @@ int shm_change(struct memory *memory, const struct shm_caller *caller, int id,
   struct segment *segment;
   int failure = find_own(memory, caller, id, &segment);
   if (failure) return failure;
+  if (status->uid == UINT32_MAX || status->gid == UINT32_MAX) return -EINVAL;
   segment->status.uid = status->uid;
   segment->status.gid = status->gid;
   segment->status.mode = (segment->status.mode & ~PERMISSION_BITS) | (status->mode & PERMISSION_BITS);
