@@ -99,7 +99,8 @@ static void robust_list_is_followed_up_to_its_fault(void) {
   CHECK(unlinked->word == FUTEX_OWNER_DIED && locks->word != FUTEX_OWNER_DIED);
 
   char *misaligned = (char *)(locks + 1) + 2;
-  memcpy(misaligned, &misaligned, sizeof misaligned); /* a ring, which is left after 2048 links */
+  uintptr_t itself = (uintptr_t)misaligned;
+  memcpy(misaligned, &itself, sizeof itself); /* a ring, which is left after 2048 links */
   die_holding((struct robust_lock *)misaligned, locks);
   CHECK(locks->word != FUTEX_OWNER_DIED);
 }

@@ -19,7 +19,9 @@ static void unmappable_file_is_the_last_complaint(void) {
   FAILS(syscall(SYS_mmap, NULL, PAGE, RW, MAP_PRIVATE, ends[0], 0L), ENODEV);
 }
 
-static void low_hint_is_raised(void) { CHECK((uintptr_t)mmap((void *)PAGE, PAGE, RW, ANON, -1, 0) <= 65536); }
+static void low_hint_is_raised(void) {
+  CHECK((uintptr_t)syscall(SYS_mmap, 1L * PAGE, 1L * PAGE, RW, ANON, -1, 0L) <= 65536);
+}
 
 static void flags_have_64_bits(void) {
   char *page = pages(1);

@@ -27,7 +27,10 @@ static void awaited_signal_kills_unless_blocked(void) {
   CHECK(!kill(child, SIGTERM) && outcome(child) == -SIGTERM);
 }
 
-static void note_thread(int signal __attribute__((unused))) { handled_by = gettid(); }
+static void note_thread(int signal __attribute__((unused)), siginfo_t *info __attribute__((unused)),
+                        void *context __attribute__((unused))) {
+  handled_by = gettid();
+}
 
 static void *work(void *unused) {
   worker = gettid();
@@ -37,7 +40,7 @@ static void *work(void *unused) {
 
 static void kill_prefers_the_thread_it_names(void) {
   pthread_t thread;
-  signal(SIGUSR1, note_thread);
+  handle(SIGUSR1, note_thread, 0);
   CHECK(!pthread_create(&thread, NULL, work, NULL));
   while (!worker) usleep(200);
   CHECK(!kill(worker, SIGUSR1) && !pthread_join(thread, NULL) && handled_by == worker);
