@@ -19,8 +19,8 @@ enum {
 
 /* `flags` are the host's, and `options` path_resolve's. */
 static int64_t open_at(struct task *task, const uint64_t arg[6], int flags, mode_t mode, int options) {
-  if (flags & TMPFILE_BIT && ((flags & (O_DIRECTORY | O_CREAT)) != O_DIRECTORY || !(flags & O_ACCMODE)))
-    return -EINVAL;
+  if (flags & O_CREAT && flags & O_DIRECTORY) return -EINVAL;
+  if (flags & TMPFILE_BIT && (!(flags & O_DIRECTORY) || !(flags & O_ACCMODE))) return -EINVAL;
   char name[PATH_MAX];
   int64_t length = user_read_string(task_space(task), arg[1], name, sizeof name);
   if (length <= 0) return length ? length : -ENOENT;

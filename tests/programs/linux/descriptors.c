@@ -1,4 +1,4 @@
-/* Edges of controlling descriptors and waiting for them. */
+/* Edges of opening descriptors, controlling them and waiting for them. */
 #include "cases.h"
 
 #include <fcntl.h>
@@ -8,6 +8,11 @@
 enum { DUPFD_QUERY = 1027 };
 
 static int ends[2];
+
+static void open_creates_no_folder(void) {
+  FAILS(open(".", O_CREAT | O_DIRECTORY, 0700), EINVAL);
+  FAILS(open("missing/folder", O_CREAT | O_DIRECTORY, 0700), EINVAL);
+}
 
 static void owner_that_has_gone_reads_as_none(void) {
   struct f_owner_ex owner;
@@ -45,10 +50,9 @@ static void epoll_checks_its_mask_first(void) {
 }
 
 int main(int argc, char **argv) {
-  static const struct named_case cases[] = {CASE(owner_that_has_gone_reads_as_none),
-                                            CASE(copies_of_a_descriptor_are_known),
-                                            CASE(descriptor_closed_during_select_is_ready),
-                                            CASE(epoll_checks_its_mask_first),
-                                            {0}};
+  static const struct named_case cases[] = {
+      CASE(open_creates_no_folder),           CASE(owner_that_has_gone_reads_as_none),
+      CASE(copies_of_a_descriptor_are_known), CASE(descriptor_closed_during_select_is_ready),
+      CASE(epoll_checks_its_mask_first),      {0}};
   return run_case(cases, argc, argv);
 }
