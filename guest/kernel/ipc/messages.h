@@ -17,7 +17,6 @@ struct message_queue {
   int64_t send_time, receive_time;
   struct message_counts counts;
   struct message *oldest;
-  struct message_receiver *receivers; /* oldest first */
 };
 
 int messages_get(struct task *task, int32_t key, int flags);
@@ -25,4 +24,5 @@ int messages_get(struct task *task, int32_t key, int flags);
 /* msgsnd and msgrcv. At `address` is a type, and then `size` bytes of text. They may block. */
 int64_t messages_send(struct task *task, struct message_queue *queue, uint64_t address, uint64_t size,
                       int flags);
-int64_t messages_receive(struct task *task, int id, uint64_t address, uint64_t size, int64_t type, int flags);
+int64_t messages_receive(struct task *task, struct message_queue *queue, uint64_t address, uint64_t size,
+                         int64_t type, int flags);

@@ -48,7 +48,10 @@ SYSCALL_HANDLER(sys_msgsnd) {
   return queue ? messages_send(task, queue, arg[1], arg[2], arg[3]) : ipc_missing(task);
 }
 
-SYSCALL_HANDLER(sys_msgrcv) { return messages_receive(task, arg[0], arg[1], arg[2], arg[3], arg[4]); }
+SYSCALL_HANDLER(sys_msgrcv) {
+  struct message_queue *queue = ipc_find(&task->kernel->message_queues, arg[0]);
+  return queue ? messages_receive(task, queue, arg[1], arg[2], arg[3], arg[4]) : ipc_missing(task);
+}
 
 static int describe_queues(struct task *task, uint64_t address, bool tells_use) {
   const struct ipc_registry *registry = &task->kernel->message_queues;

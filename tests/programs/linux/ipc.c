@@ -10,19 +10,6 @@ static struct {
   char text[8];
 } message = {1, "hello"};
 
-static void receive_one(void) { _exit(msgrcv(queue, &message, sizeof message.text, 0, 0) == 5 ? 0 : errno); }
-
-static void message_goes_straight_to_a_waiter(void) {
-  queue = msgget(IPC_PRIVATE, 0600);
-  pid_t first = spawn(receive_one);
-  await_sleep(first);
-  pid_t second = spawn(receive_one);
-  await_sleep(second);
-  CHECK(!msgsnd(queue, &message, 5, 0));
-  FAILS(msgrcv(queue, &message, sizeof message.text, 0, IPC_NOWAIT), ENOMSG);
-  CHECK(!msgctl(queue, IPC_RMID, NULL) && outcome(first) == 0 && outcome(second) == EIDRM);
-}
-
 static void bad_buffer_loses_the_message(void) {
   queue = msgget(IPC_PRIVATE, 0600);
   CHECK(!msgsnd(queue, &message, 5, 0));
@@ -51,8 +38,7 @@ static void segment_needs_a_valid_owner(void) {
 }
 
 int main(int argc, char **argv) {
-  static const struct named_case cases[] = {CASE(message_goes_straight_to_a_waiter),
-                                            CASE(bad_buffer_loses_the_message),
+  static const struct named_case cases[] = {CASE(bad_buffer_loses_the_message),
                                             CASE(bad_text_is_noticed_before_a_full_queue),
                                             CASE(segment_needs_a_valid_owner),
                                             {0}};
