@@ -74,11 +74,12 @@ static void transfers(int fd) {
               bad = request_for(IOCB_CMD_PREAD, 99, text, 1, 0);
   CHECK(syscall(SYS_io_submit, context, 3L, (struct iocb *[]){&good, &bad, &good}) == 1);
   FAILS(syscall(SYS_io_getevents, context, 1L, 1L, bad_pointer(), NULL), EFAULT);
-  CHECK(next_event(0) == 1 && next_event(0) == 0);
+  CHECK(next_event(0) == 1);
+  CHECK(next_event(0) == 0);
 }
 
 static void the_ring_is_shared(int fd) {
-  struct ring *ring = (struct ring *)context;
+  struct ring *ring = (struct ring *)context; // NOLINT(performance-no-int-to-ptr)
   CHECK(ring->magic == 0xa10a10a1 && ring->header_size == sizeof *ring && ring->head == ring->tail);
   char byte;
   struct iocb request = request_for(IOCB_CMD_PREAD, fd, &byte, 1, 0);

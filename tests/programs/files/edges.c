@@ -75,7 +75,8 @@ static void packets(void) {
   CHECK(put(ends[1], "one") && put(ends[1], "three") && put(ends[1], "x") && unread(ends[0]) == 9);
   CHECK(gives(ends[0], "one") && read(ends[0], text, 2) == 2 && gives(ends[0], "x"));
   CHECK(write(ends[1], text, PAGE + 1) == PAGE + 1);
-  CHECK(read(ends[0], text, sizeof text) == PAGE && read(ends[0], text, sizeof text) == 1);
+  CHECK(read(ends[0], text, sizeof text) == PAGE);
+  CHECK(read(ends[0], text, sizeof text) == 1);
   int count = 0;
   while (put(ends[1], "p")) count++;
   CHECK(count == 16 && !(events_of(ends[1]) & POLLOUT));

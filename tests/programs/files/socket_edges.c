@@ -63,7 +63,8 @@ static void local_datagrams(void) {
   CHECK(!socketpair(AF_UNIX, SOCK_DGRAM, 0, pair) && !bind(pair[1], &name, sizeof name));
   FAILS(connect(socket(AF_UNIX, SOCK_DGRAM, 0), &name, sizeof name), EPERM);
   CHECK(set_option(pair[0], SOL_SOCKET, SO_SNDBUF, PAGE));
-  FAILS(write(pair[0], calloc(2, PAGE), 2 * PAGE - 31), EMSGSIZE);
+  static const char too_long[2 * PAGE - 31];
+  FAILS(write(pair[0], too_long, sizeof too_long), EMSGSIZE);
   CHECK(!close(pair[1]));
   FAILS(write(pair[0], "x", 1), ECONNREFUSED);
   FAILS(write(pair[0], "x", 1), ENOTCONN);

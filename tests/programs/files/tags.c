@@ -1,16 +1,15 @@
 /* Pointers with a tag in the top byte, as HWASan makes them: in arguments, and inside structures. */
 #include "tests/programs/files/support.h"
+#include "tests/programs/tagged.h"
 
 #include <dirent.h>
 #include <sys/epoll.h>
 #include <sys/prctl.h>
 #include <sys/uio.h>
 
-static void *tagged(const void *pointer) { return (void *)((uintptr_t)pointer | 0x5aUL << 56); }
-
 static void files(void) {
   char text[PAGE] = "";
-  struct stat status;
+  struct stat status = {0};
   int fd = open(tagged("data"), O_RDWR | O_CREAT, 0600);
   struct iovec halves[] = {{tagged("ab"), 2}, {tagged("cd"), 2}};
   CHECK(writev(fd, tagged(halves), 2) == 4 && pread(fd, tagged(text), 9, 1) == 3 && !strcmp(text, "bcd"));
@@ -22,7 +21,7 @@ static void files(void) {
 }
 
 static void sockets(void) {
-  int pair[2], epoll = epoll_create1(0);
+  int pair[2] = {-1, -1}, epoll = epoll_create1(0);
   struct {
     struct cmsghdr header;
     int fd;

@@ -91,7 +91,8 @@ static void pipe_keeps_packets_apart(void) {
   int ends[2];
   char text[16];
   CHECK(!pipe2(ends, O_DIRECT) && write(ends[1], "one", 3) == 3 && write(ends[1], "three", 5) == 5);
-  CHECK(read(ends[0], text, sizeof text) == 3 && read(ends[0], text, sizeof text) == 5);
+  CHECK(read(ends[0], text, sizeof text) == 3);
+  CHECK(read(ends[0], text, sizeof text) == 5);
 }
 
 /* Servers with several workers count on it for speed, though the manual allows more than one. */

@@ -1,5 +1,6 @@
 /* What allocators, databases and runtimes ask of Linux. */
 #include "cases.h"
+#include "tests/programs/tagged.h"
 
 #include <fcntl.h>
 #include <linux/aio_abi.h>
@@ -21,7 +22,7 @@ static long faults(void) {
 static void tagged_pointer(void) {
   int ends[2];
   CHECK(!prctl(PR_SET_TAGGED_ADDR_CTRL, PR_TAGGED_ADDR_ENABLE, 0, 0, 0) && !pipe(ends));
-  CHECK(write(ends[1], (char *)((uintptr_t) "tag" | 0x2aULL << 56), 3) == 3);
+  CHECK(write(ends[1], tagged("tag"), 3) == 3);
 }
 
 /* MPI libraries copy between their processes so. */

@@ -19,7 +19,7 @@ static void load(const volatile char *start, size_t pages) {
 }
 
 int main(void) {
-  char *place = (char *)(1UL << 40);
+  char *place = (char *)0x10000000000;
   int file = memfd_create("file", 0);
   CHECK(ftruncate(file, PAGES(256)) == 0);
   for (volatile int round = 0; round < 2; round++) {

@@ -30,7 +30,8 @@ static void arguments(void) {
   FAILS(syscall(SYS_mremap, area, PAGE, PAGE, MREMAP_MAYMOVE | MREMAP_DONTUNMAP, 1L), EINVAL);
   FAILS(mprotect(area, 0, PROT_GROWSDOWN | PROT_GROWSUP), EINVAL);
   FAILS(mprotect(area, -PAGE, PROT_READ), ENOMEM);
-  CHECK(madvise((void *)(1UL << 52), 0, MADV_DONTNEED) == 0 && msync((void *)(1UL << 52), 0, MS_SYNC) == 0);
+  void *beyond_48_bits = (void *)0x10000000000000;
+  CHECK(madvise(beyond_48_bits, 0, MADV_DONTNEED) == 0 && msync(beyond_48_bits, 0, MS_SYNC) == 0);
   FAILS(madvise(area, -PAGE, MADV_DONTNEED), EINVAL);
   FAILS(madvise(area, PAGE, 5), EINVAL);
   CHECK(mprotect(area, PAGE, PROT_WRITE) == 0);
@@ -99,8 +100,8 @@ static void address_space_limit(void) {
   limit(RLIMIT_AS, PAGES(status_kilobytes("VmSize") / 4 + 10));
   MAP_FAILS(map_private(11), ENOMEM);
   MAP_FAILS(mremap(area, PAGES(100), PAGES(111), MREMAP_MAYMOVE), ENOMEM);
-  CHECK(sbrk(PAGES(12)) == (void *)-1);
-  CHECK(shmat(shmget(IPC_PRIVATE, PAGES(11), 0600), NULL, 0) == (void *)-1 && errno == ENOMEM);
+  CHECK(sbrk(PAGES(12)) == MAP_FAILED);
+  CHECK(shmat(shmget(IPC_PRIVATE, PAGES(11), 0600), NULL, 0) == MAP_FAILED && errno == ENOMEM);
   CHECK(mmap(area, PAGES(100), PROT_NONE, PRIVATE | MAP_FIXED, -1, 0) == area &&
         map_private(10) != MAP_FAILED);
   CHECK(probe((char *)__builtin_frame_address(0) - (1 << 20), true) == UNMAPPED);
@@ -109,7 +110,7 @@ static void address_space_limit(void) {
 static void data_limit(void) {
   limit(RLIMIT_DATA, PAGES(status_kilobytes("VmData") / 4 + 10));
   MAP_FAILS(map_private(11), ENOMEM);
-  CHECK(sbrk(PAGES(12)) == (void *)-1);
+  CHECK(sbrk(PAGES(12)) == MAP_FAILED);
   CHECK(mmap(NULL, PAGES(11), READ_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0) != MAP_FAILED);
   char *reserved = mmap(NULL, PAGES(11), PROT_NONE, PRIVATE, -1, 0);
   FAILS(mprotect(reserved, PAGES(11), READ_WRITE), ENOMEM);
@@ -120,8 +121,8 @@ static void segment_permissions(void) {
   struct shmid_ds status;
   drop_privileges();
   int id = shmget(IPC_PRIVATE, PAGE, 0400);
-  CHECK(shmat(id, NULL, 0) == (void *)-1 && errno == EACCES);
-  CHECK(shmat(id, NULL, SHM_RDONLY) != (void *)-1);
+  CHECK(shmat(id, NULL, 0) == MAP_FAILED && errno == EACCES);
+  CHECK(shmat(id, NULL, SHM_RDONLY) != MAP_FAILED);
   CHECK(shmctl(id, SHM_LOCK, NULL) == 0 && shmctl(id, IPC_STAT, &status) == 0 &&
         status.shm_perm.mode == (SHM_LOCKED | 0400));
   status.shm_perm.mode = 0200;

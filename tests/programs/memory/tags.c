@@ -1,13 +1,12 @@
 /* A pointer's top byte: always ignored in a range, and in any other pointer only once the thread has said so.
  */
 #include "tests/programs/memory/probe.h"
+#include "tests/programs/tagged.h"
 
 #include <linux/futex.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
 #include <sys/uio.h>
-
-static void *tagged(const void *pointer) { return (void *)((uintptr_t)pointer | 0x2aUL << 56); }
 
 int main(void) {
   char *area = map_private(4), text[8];
@@ -24,7 +23,7 @@ int main(void) {
   FAILS(write(ends[1], tagged("tag"), 3), EFAULT);
   FAILS(syscall(SYS_futex, tagged(&word), FUTEX_WAKE_PRIVATE, 1), EFAULT);
 
-  struct stat status;
+  struct stat status = {0};
   CHECK(prctl(PR_SET_TAGGED_ADDR_CTRL, PR_TAGGED_ADDR_ENABLE, 0, 0, 0) == 0);
   CHECK(writev(ends[1], tagged(&(struct iovec){tagged("tag"), 4}), 1) == 4);
   CHECK(read(ends[0], tagged(text), sizeof text) == 4 && strcmp(text, "tag") == 0);

@@ -41,7 +41,7 @@ static void *sweep_in_thread(void *own_stack) {
 int main(int argc, char **argv) {
   char local[BYTES], *heap = sbrk(BYTES), *index = make_index();
   char *file = mmap(NULL, BYTES, PROT_READ, MAP_PRIVATE, open(argv[1], O_RDONLY), 0);
-  if (file == MAP_FAILED) return 1;
+  if (file == MAP_FAILED) abort();
   pcaxemu_roi_begin_named("writes");
   write_pages(table, 9);
   write_pages(index, 8);

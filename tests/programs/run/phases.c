@@ -24,7 +24,7 @@ static __attribute__((noinline)) uint64_t wander(uint64_t state, uint64_t pages)
 static void *work(void *first) {
   uint64_t sum = 0;
   for (long round = (long)first; round < ROUNDS; round += thread_count) sum += wander(round, 16 + 3 * round);
-  return (void *)sum;
+  return (void *)sum; // NOLINT(performance-no-int-to-ptr)
 }
 
 int main(int argc, char **argv) {
@@ -33,7 +33,8 @@ int main(int argc, char **argv) {
   table += -((uintptr_t)table / sizeof *table) % PAGES;
   for (int page = 0; page < PAGES; page++) table[page][page * 8 % WORDS] = page;
   pthread_t threads[MOST_THREADS];
-  for (long i = 1; i < thread_count; i++) pthread_create(&threads[i], NULL, work, (void *)i);
+  for (long i = 1; i < thread_count; i++)
+    pthread_create(&threads[i], NULL, work, (void *)i); // NOLINT(performance-no-int-to-ptr)
   uint64_t sum = (uint64_t)work(0);
   for (long i = 1; i < thread_count; i++) {
     void *part;

@@ -57,7 +57,8 @@ static void *signal_first_thread(void *first) {
 
 static void check_first_thread_outlives_itself(void) {
   pthread_t thread;
-  pthread_create(&thread, NULL, signal_first_thread, (void *)pthread_self());
+  pthread_create(&thread, NULL, signal_first_thread,
+                 (void *)pthread_self()); // NOLINT(performance-no-int-to-ptr)
   pthread_exit(NULL);
 }
 
