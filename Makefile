@@ -6,7 +6,8 @@
 # make lint       check format, lint and types
 
 BUILD ?= build
-CFLAGS ?= -O2 -g
+# Packing neighbouring stores into vectors only lengthens the model's hot loop.
+CFLAGS ?= -O2 -g -fno-tree-slp-vectorize
 CROSS_CC ?= aarch64-linux-gnu-gcc
 # Debian's own interpreter, which sees Debian's Python packages.
 PYTHON ?= /usr/bin/python3

@@ -10,6 +10,7 @@ struct core *core_create_on(struct uncore *uncore, const struct core_config *con
   core->timed = uncore->timed;
   caches_init(&core->caches, config, uncore);
   predictor_init(&core->predictor, &config->branch);
+  core->decoded_buffer = decoded_buffer_of_size(config->pipeline.decoded_windows);
   if (core->timed) pipeline_init(&core->pipeline, config);
   return core;
 }
@@ -25,12 +26,17 @@ void core_destroy(struct core *core) {
   if (!core) return;
   caches_free(&core->caches);
   predictor_free(&core->predictor);
+  decoded_buffer_free(&core->decoded_buffer);
   pipeline_free(&core->pipeline);
   uncore_destroy(core->own_uncore);
   free(core);
 }
 
 void core_take_verdicts(struct core *core) { core->takes_verdicts = true; }
+
+OUT_OF_LINE bool core_must_decode(struct core *core, uint64_t pc) {
+  return !decoded_buffer_touch(&core->decoded_buffer, pc >> WINDOW_BITS);
+}
 
 static OUT_OF_LINE struct code_block fetch_block(struct core *core, const struct instruction *first,
                                                  uint64_t block, const struct translation_route *route) {

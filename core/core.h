@@ -36,8 +36,8 @@ struct core *core_create_on(struct uncore *uncore, const struct core_config *con
 struct core *core_create(const struct core_config *config, bool timed);
 void core_destroy(struct core *core);
 
-/* From now on each instruction brings the verdict on the branch before it, from a predictor like the core's.
- */
+/* From now on each instruction brings the verdicts of a branch predictor and a decoded buffer like the
+ * core's. */
 void core_take_verdicts(struct core *core);
 
 /* Fetch moves to another block, or starts again after a trap. Call it before core_execute of `first`. */

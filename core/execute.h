@@ -9,16 +9,20 @@ struct core {
   uint64_t branches, mispredictions;
   struct caches caches;
   struct predictor predictor;
+  struct decoded_buffer decoded_buffer;
   struct pipeline pipeline; /* unused when untimed */
   struct uncore *own_uncore;
 };
+
+/* Asks its own decoded buffer. */
+bool core_must_decode(struct core *core, uint64_t pc);
 
 static ALWAYS_INLINE void core_resolve_branch(struct core *core, const struct instruction *next) {
   enum verdict verdict =
       likely(core->takes_verdicts) ? next->verdict : predictor_resolve(&core->predictor, core->branch, next);
   core->branches++;
   core->mispredictions += verdict != PREDICTED;
-  if (core->timed)
+  if (likely(core->timed))
     front_end_follow_branch(&core->pipeline.front, verdict, pending_branch_was_taken(core->branch, next),
                             core->pipeline.completed);
   core->branch.kind = BRANCH_NONE;
@@ -28,9 +32,11 @@ static ALWAYS_INLINE void core_resolve_branch(struct core *core, const struct in
 static ALWAYS_INLINE bool core_begin(struct core *core, const struct instruction *instruction) {
   if (core->branch.kind != BRANCH_NONE) core_resolve_branch(core, instruction);
   core->branch = pending_branch_of(instruction);
-  if (!core->timed) return false;
-  if (!pipeline_in_window(&core->pipeline, instruction->pc))
-    pipeline_enter_window(&core->pipeline, &core->caches, instruction->pc);
+  if (unlikely(!core->timed)) return false;
+  if (pipeline_in_window(&core->pipeline, instruction->pc)) return true;
+  bool needs_decoding =
+      likely(core->takes_verdicts) ? instruction->needs_decoding : core_must_decode(core, instruction->pc);
+  pipeline_enter_window(&core->pipeline, &core->caches, instruction->pc, needs_decoding);
   return true;
 }
 

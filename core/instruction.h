@@ -51,5 +51,7 @@ struct instruction {
   struct operation operation;
   bool follows_taken_branch : 1;
   uint8_t access_count : 4;
-  uint8_t verdict : 2; /* on the branch before it, for a core that takes verdicts */
+  /* For a core that takes verdicts: */
+  uint8_t verdict : 2;     /* on the branch before it */
+  bool needs_decoding : 1; /* it is the first in a window that the decoded buffer lacked */
 };

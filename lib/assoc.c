@@ -9,7 +9,8 @@ void assoc_init(struct assoc *array, uint32_t entries, uint32_t ways) {
   *array = (struct assoc){.entries = xcalloc(entries, sizeof *array->entries),
                           .sets = entries / ways,
                           .ways = ways,
-                          .sets_are_power_of_two = is_power_of_two(entries / ways)};
+                          .set_mask = is_power_of_two(entries / ways) ? entries / ways - 1 : NO_SET_MASK,
+                          .set_bytes = ways * sizeof *array->entries};
   assoc_clear(array);
 }
 

@@ -8,6 +8,7 @@
 #include "lib/util.h"
 
 #define ASSOC_EMPTY UINT64_MAX
+#define NO_SET_MASK UINT64_MAX
 
 struct assoc_entry {
   uint64_t key; /* ASSOC_EMPTY in an empty way */
@@ -17,7 +18,8 @@ struct assoc_entry {
 struct assoc {
   struct assoc_entry *entries;
   uint32_t sets, ways;
-  bool sets_are_power_of_two;
+  uint64_t set_mask;  /* NO_SET_MASK unless the sets are a power of two */
+  uint64_t set_bytes; /* saves a step in every lookup */
 };
 
 /* `entries` is a positive multiple of `ways`. */
@@ -28,8 +30,8 @@ static inline size_t assoc_size(const struct assoc *array) { return (size_t)arra
 
 /* The set of an index: the index modulo the number of sets. */
 static inline struct assoc_entry *assoc_set(const struct assoc *array, uint64_t index) {
-  uint64_t set = likely(array->sets_are_power_of_two) ? index & (array->sets - 1) : index % array->sets;
-  return array->entries + set * array->ways;
+  uint64_t set = likely(array->set_mask != NO_SET_MASK) ? index & array->set_mask : index % array->sets;
+  return (struct assoc_entry *)((char *)array->entries + set * array->set_bytes);
 }
 
 /* Finds a key and leaves recency alone. */

@@ -223,18 +223,11 @@ void mmu_translate_fully(struct mmu *mmu, const struct request *request, struct 
   }
 }
 
-bool mmu_offer_to_designs(struct mmu *mmu, const struct request *request, struct translation *translation) {
-  for (struct unit *unit = mmu->units; unit < mmu->units_end; unit++) {
-    __auto_type hook = request->kind == ACCESS_LOAD ? unit->design->load : unit->design->store;
-    if (!hook) continue;
-    translation->site = SITE_AHEAD;
-    if (!hook(unit, request, translation)) continue;
-    check_served(mmu, request, translation->server, translation->entry);
-    check_bits(mmu, request, translation);
-    count_site(&mmu->counts, request, translation->site);
-    return true;
-  }
-  return false;
+void mmu_accept_answer(struct mmu *mmu, const struct request *request,
+                       const struct translation *translation) {
+  check_served(mmu, request, translation->server, translation->entry);
+  check_bits(mmu, request, translation);
+  count_site(&mmu->counts, request, translation->site);
 }
 
 void mmu_translate(struct mmu *mmu, const struct request *request, struct translation *translation) {

@@ -2,6 +2,7 @@
  * with the Dirty-bit rules, and the coherence check on everything that is served. */
 #pragma once
 
+#include "lib/inlining.h"
 #include "mmu/design.h"
 
 /* Hears of all that happens to one page, in any address space. */
@@ -62,13 +63,28 @@ static inline page_tag mmu_page(const struct mmu *mmu, uint64_t address) {
 
 /* Translating. An access is offered to the designs, then tries the short way, then takes the long one. */
 
+/* Checks and counts what a design has served. */
+void mmu_accept_answer(struct mmu *mmu, const struct request *request, const struct translation *translation);
+
 /* After translation_begin. True if a design has served the load or store, and it has been counted. */
-bool mmu_offer_to_designs(struct mmu *mmu, const struct request *request, struct translation *translation);
+static ALWAYS_INLINE bool mmu_offer_to_designs(struct mmu *mmu, const struct request *request,
+                                               struct translation *translation) {
+  bool is_load = request->kind == ACCESS_LOAD;
+  for (struct unit *unit = mmu->units; unit < mmu->units_end; unit++) {
+    __auto_type hook = is_load ? unit->design->load : unit->design->store;
+    if (!hook) continue;
+    translation->site = SITE_AHEAD;
+    if (!hook(unit, request, translation)) continue;
+    mmu_accept_answer(mmu, request, translation);
+    return true;
+  }
+  return false;
+}
 
 /* The common case: a first-level hit that leaves nothing else to do. Otherwise it returns no entry, and has
  * counted nothing. */
-static inline struct tlb_entry mmu_try_hit(struct mmu *mmu, uint64_t address, pte_t live,
-                                           enum access_kind kind) {
+static ALWAYS_INLINE struct tlb_entry mmu_try_hit(struct mmu *mmu, uint64_t address, pte_t live,
+                                                  enum access_kind kind) {
   page_tag page = mmu_page(mmu, address);
   struct tlb *tlb = kind == ACCESS_FETCH ? &mmu->itlb : &mmu->cdtlb;
   struct tlb_entry cached = tlb_lookup(tlb, page);

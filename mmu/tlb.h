@@ -5,6 +5,7 @@
 #pragma once
 
 #include "lib/assoc.h"
+#include "lib/inlining.h"
 #include "lib/random.h"
 #include "mmu/config.h"
 #include "mmu/entry.h"
@@ -40,7 +41,7 @@ struct assoc_entry *tlb_search(const struct tlb *tlb, page_tag page);
 struct assoc_entry *tlb_search_and_touch(struct tlb *tlb, page_tag page);
 
 /* The entry that covers a page. A lookup is a use of it, for replacement, and a peek is not. */
-static inline struct tlb_entry tlb_lookup(struct tlb *tlb, page_tag page) {
+static ALWAYS_INLINE struct tlb_entry tlb_lookup(struct tlb *tlb, page_tag page) {
   return tlb_entry_at(likely(tlb->is_plain) ? assoc_touch(&tlb->array, tlb_set(tlb, page), page)
                                             : tlb_search_and_touch(tlb, page));
 }

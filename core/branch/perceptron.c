@@ -1,6 +1,6 @@
 #include "core/branch/perceptron.h"
 
-#include "core/inlining.h"
+#include "lib/inlining.h"
 
 #include <stdlib.h>
 #include <string.h>

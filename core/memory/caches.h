@@ -10,10 +10,10 @@
 #pragma once
 
 #include "core/core.h"
-#include "core/inlining.h"
 #include "core/memory/dram.h"
 #include "core/memory/line.h"
 #include "core/memory/spp.h"
+#include "lib/inlining.h"
 
 enum cache_request {
   REQUEST_LOAD,      /* or a fetch: counted, and seen by the prefetchers */

@@ -2,7 +2,7 @@
  * forces one out, and a core asks only those that do hold a block. */
 #pragma once
 
-#include "core/inlining.h"
+#include "lib/inlining.h"
 #include "lib/util.h"
 
 enum { MOST_CORES_IN_DIRECTORY = 64 };

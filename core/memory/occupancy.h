@@ -4,7 +4,7 @@
  * is held, and a request that is early in time slips in before older ones that are not yet due. */
 #pragma once
 
-#include "core/inlining.h"
+#include "lib/inlining.h"
 #include "lib/util.h"
 
 struct span {

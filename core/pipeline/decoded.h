@@ -25,13 +25,11 @@ typedef int16_t decoded_set __attribute__((vector_size(DECODED_WAYS * sizeof(int
 struct decoded_buffer {
   decoded_set *sets;
   uint32_t set_mask, set_bits;
-  bool present;
 };
 
 static inline struct decoded_buffer decoded_buffer_of_size(uint64_t windows) {
   uint32_t sets = ring_length((windows + DECODED_WAYS - 1) / DECODED_WAYS);
-  return (struct decoded_buffer){xcalloc(sets, sizeof(decoded_set)), sets - 1, __builtin_ctz(sets),
-                                 windows > 0};
+  return (struct decoded_buffer){xcalloc(sets, sizeof(decoded_set)), sets - 1, __builtin_ctz(sets)};
 }
 
 static inline void decoded_buffer_free(struct decoded_buffer *buffer) { free(buffer->sets); }
@@ -46,5 +44,5 @@ static inline bool decoded_buffer_touch(struct decoded_buffer *buffer, uint64_t 
   from_match |= AGE_WAYS(from_match, 4);
   decoded_set stay = AGE_WAYS(from_match, 1), aged = AGE_WAYS(*set, 1) | (tag & (decoded_set){-1});
   *set = (*set & stay) | (aged & ~stay);
-  return from_match[DECODED_WAYS - 1] & buffer->present;
+  return from_match[DECODED_WAYS - 1];
 }

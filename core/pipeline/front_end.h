@@ -6,9 +6,9 @@
 #pragma once
 
 #include "core/branch/predictor.h"
-#include "core/inlining.h"
 #include "core/pipeline/decoded.h"
 #include "core/pipeline/history.h"
+#include "lib/inlining.h"
 
 #define NO_WINDOW UINT64_MAX
 
@@ -23,8 +23,8 @@ struct front_end {
   uint64_t block_ready; /* when the latest block that was late came */
   uint64_t redirected;  /* when fetch last started again after a misprediction */
   uint64_t l1i_delay, mispredict_penalty;
+  uint64_t window_delays[2]; /* by whether it needs decoding */
   struct distance fetch_buffer, decode_buffer;
-  struct decoded_buffer decoded_buffer;
 };
 
 static inline void front_end_init(struct front_end *front, const struct core_config *config) {
@@ -35,11 +35,10 @@ static inline void front_end_init(struct front_end *front, const struct core_con
                                            config->l1i.latency,
                               .mispredict_penalty = pipeline->mispredict_penalty,
                               .fetch_buffer = distance_of(pipeline->fetch_buffer),
-                              .decode_buffer = distance_of(pipeline->decode_buffer),
-                              .decoded_buffer = decoded_buffer_of_size(pipeline->decoded_windows)};
+                              .decode_buffer = distance_of(pipeline->decode_buffer)};
+  front->window_delays[false] = pipeline->decoded_windows ? FETCH_TO_DECODE : front->l1i_delay;
+  front->window_delays[true] = front->l1i_delay;
 }
-
-static inline void front_end_free(struct front_end *front) { decoded_buffer_free(&front->decoded_buffer); }
 
 /* The cycle in which the next instruction is fetched. */
 static inline uint64_t front_end_next_fetch(struct front_end *front, const struct history *history) {
@@ -61,11 +60,10 @@ static inline void front_end_await_block(struct front_end *front, uint64_t ready
 
 /* Returns the cycle of the window's fetch. */
 static ALWAYS_INLINE uint64_t front_end_enter_window(struct front_end *front, const struct history *history,
-                                                     uint64_t window) {
+                                                     uint64_t window, bool needs_decoding) {
   uint64_t fetched = front_end_next_fetch(front, history);
   front->window = window;
-  front->window_delay =
-      decoded_buffer_touch(&front->decoded_buffer, window) ? FETCH_TO_DECODE : front->l1i_delay;
+  front->window_delay = front->window_delays[needs_decoding];
   front->decoded = max_u64(max_u64(front->decoded, fetched + front->window_delay),
                            history_before(history, front->decode_buffer)->dispatched);
   front->looked_up = max_u64(fetched + front->l1i_delay, front->block_ready) - front->l1i_delay;

@@ -18,7 +18,6 @@ void pipeline_init(struct pipeline *pipeline, const struct core_config *config) 
 }
 
 void pipeline_free(struct pipeline *pipeline) {
-  front_end_free(&pipeline->front);
   history_free(&pipeline->history);
   load_store_free(&pipeline->memory);
 }

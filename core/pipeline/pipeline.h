@@ -37,9 +37,10 @@ static inline bool pipeline_in_window(const struct pipeline *pipeline, uint64_t 
   return pc >> WINDOW_BITS == pipeline->front.window;
 }
 
-static ALWAYS_INLINE void pipeline_enter_window(struct pipeline *pipeline, struct caches *caches,
-                                                uint64_t pc) {
-  caches->now = front_end_enter_window(&pipeline->front, &pipeline->history, pc >> WINDOW_BITS);
+static ALWAYS_INLINE void pipeline_enter_window(struct pipeline *pipeline, struct caches *caches, uint64_t pc,
+                                                bool needs_decoding) {
+  caches->now =
+      front_end_enter_window(&pipeline->front, &pipeline->history, pc >> WINDOW_BITS, needs_decoding);
 }
 
 /* It drains, and stands still for `cycles`. */

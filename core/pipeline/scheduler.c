@@ -13,7 +13,7 @@ static ALWAYS_INLINE void clear_page(const struct scheduler *scheduler, struct c
 
 void scheduler_init(struct scheduler *scheduler, uint64_t size, uint64_t width, uint64_t memory_ports) {
   assert(width <= UINT8_MAX && memory_ports <= UINT8_MAX);
-  scheduler->size = size;
+  scheduler->vacant = (int64_t)size;
   scheduler->horizon = CALENDAR_CYCLES;
   for (unsigned port = 0; port < PORTS; port++)
     memset(scheduler->blank[port], (int)(port == PORT_MEMORY ? memory_ports : width), PAGE_CYCLES);
@@ -48,7 +48,7 @@ static void sweep_to(struct scheduler *scheduler, uint64_t cycle) {
     struct calendar_page *page = scheduler_page(scheduler, scheduler->swept);
     uint64_t first = scheduler->swept % PAGE_CYCLES,
              last = min_u64(first + (end - scheduler->swept), PAGE_CYCLES);
-    scheduler->waiting -=
+    scheduler->vacant +=
         last - first == PAGE_CYCLES ? count_all_issues(page, width) : count_issues(page, width, first, last);
     if (last == PAGE_CYCLES) turn_page(scheduler, page);
     else scheduler->swept = end;
@@ -74,11 +74,11 @@ static unsigned next_issue(const struct calendar_page *page, unsigned width, uns
 
 void scheduler_sweep(struct scheduler *scheduler, uint64_t cycle) {
   if (scheduler->swept < cycle) sweep_to(scheduler, cycle);
-  while (scheduler->waiting >= scheduler->size) {
+  while (scheduler->vacant < 0) {
     struct calendar_page *page = scheduler_page(scheduler, scheduler->swept);
     unsigned first = scheduler->swept % PAGE_CYCLES,
              next = next_issue(page, scheduler_width(scheduler), first);
-    if (next < PAGE_CYCLES) scheduler->waiting -= scheduler_width(scheduler) - page->room[PORT_ISSUE][next];
+    if (next < PAGE_CYCLES) scheduler->vacant += scheduler_width(scheduler) - page->room[PORT_ISSUE][next];
     if (next + 1 < PAGE_CYCLES) scheduler->swept += next + 1 - first;
     else turn_page(scheduler, page);
   }

@@ -4,7 +4,7 @@
  * free, and is read for that only when the scheduler may be full. */
 #pragma once
 
-#include "core/inlining.h"
+#include "lib/inlining.h"
 #include "lib/util.h"
 
 /* A result is booked in the cycle before it is used, so an instruction that takes one cycle books its issue
@@ -24,8 +24,8 @@ struct calendar_page {
 
 struct scheduler {
   uint64_t swept; /* instructions that issued before this cycle have left, and no more will issue before it */
-  uint64_t horizon; /* the calendar ends before this cycle */
-  uint64_t waiting, size;
+  uint64_t horizon;                  /* the calendar ends before this cycle */
+  int64_t vacant;                    /* entries; those that have issued count only once they are swept */
   uint8_t blank[PORTS][PAGE_CYCLES]; /* the room in a page with nothing booked */
   struct calendar_page pages[CALENDAR_PAGES];
 };
@@ -33,7 +33,7 @@ struct scheduler {
 /* The memory must be zero. */
 void scheduler_init(struct scheduler *scheduler, uint64_t size, uint64_t width, uint64_t memory_ports);
 
-/* Forgets what issued before `cycle`, and goes on until an entry is free. */
+/* Forgets what issued before `cycle`, and goes on until no entry is owed. */
 void scheduler_sweep(struct scheduler *scheduler, uint64_t cycle);
 
 /* Holds the scheduler up until the calendar reaches a cycle beyond its horizon. */
@@ -53,17 +53,16 @@ static inline unsigned scheduler_issues(struct scheduler *scheduler, uint64_t cy
 
 /* The first cycle in which an instruction that arrives in `cycle` has an entry and could issue. */
 static ALWAYS_INLINE uint64_t scheduler_admit(struct scheduler *scheduler, uint64_t cycle) {
-  if (unlikely(scheduler->waiting >= scheduler->size)) {
+  if (unlikely(--scheduler->vacant < 0)) {
     uint64_t swept = scheduler->swept;
     unsigned leaving = scheduler_issues(scheduler, swept);
     if (leaving && swept + 1 >= cycle && (swept + 1) % PAGE_CYCLES) { /* it stays full: one cycle will do */
-      scheduler->waiting -= leaving;
+      scheduler->vacant += leaving;
       scheduler->swept++;
     } else {
       scheduler_sweep(scheduler, cycle);
     }
   }
-  scheduler->waiting++;
   return max_u64(cycle, scheduler->swept);
 }
 

@@ -63,9 +63,9 @@ static inline void describe_access(const struct access *access, struct memory_ac
 
 /* Fetch */
 
-static __attribute__((noinline)) void translate_fetch(struct machine *machine, const struct step *step) {
+static OUT_OF_LINE void translate_fetch(struct machine *machine, const struct step *step) {
   struct processor *processor = machine->current;
-  uint64_t pc = machine->position.pc = step->instruction.pc;
+  uint64_t pc = step->instruction.pc;
   struct request request = {pc, step->code_descriptor, ACCESS_FETCH, .pc = pc,
                             .physical_pc = pte_translate(step->code_descriptor, pc)};
   struct translation translation;
@@ -74,15 +74,14 @@ static __attribute__((noinline)) void translate_fetch(struct machine *machine, c
 }
 
 /* Within a page the ITLB would hit its most recent entry, which changes nothing, so it is not asked. */
-static inline void enter_block(struct machine *machine, struct processor *processor,
-                               const struct step *step) {
+static OUT_OF_LINE void enter_block(struct machine *machine, struct processor *processor,
+                                    const struct step *step) {
   uint64_t pc = step->instruction.pc, physical_pc = pte_translate(step->code_descriptor, pc);
   if (page_of(pc) == page_of(processor->block << BLOCK_BITS))
     processor->fetch_route.depth = TRANSLATED_AT_ONCE;
   else translate_fetch(machine, step);
   struct code_block block =
       core_enter_block(processor->core, &step->instruction, physical_pc, &processor->fetch_route);
-  machine->position.pc = pc;
   mmu_enter_block(&processor->mmu, physical_pc, block.marks, block.filled);
   processor->block = pc >> BLOCK_BITS;
 }
@@ -111,8 +110,8 @@ static inline void tell_watcher(const struct machine *machine, const struct requ
 }
 
 /* The whole way, for any accesses. */
-static __attribute__((noinline)) void execute_fully(struct machine *machine, const struct step *step,
-                                                    const struct access *accesses) {
+static OUT_OF_LINE void execute_fully(struct machine *machine, const struct step *step,
+                                      const struct access *accesses) {
   struct memory_access timed[MAX_ACCESSES];
   struct translation_route prefetches[MAX_ACCESSES][MOST_PREFETCHES];
   for (unsigned i = 0; i < step->instruction.access_count; i++) {
@@ -127,8 +126,8 @@ static __attribute__((noinline)) void execute_fully(struct machine *machine, con
 }
 
 /* The rest of the way, for one access that neither a design nor the short way has served. */
-static __attribute__((noinline)) void execute_miss(struct machine *machine, const struct step *step,
-                                                   const struct access *access) {
+static OUT_OF_LINE void execute_miss(struct machine *machine, const struct step *step,
+                                     const struct access *access) {
   struct request request = request_of(step, access);
   struct translation translation;
   struct memory_access timed;
@@ -141,24 +140,42 @@ static __attribute__((noinline)) void execute_miss(struct machine *machine, cons
   core_execute(machine->current->core, &step->instruction, &timed, 1);
 }
 
-/* Most accesses are served at once, by a design or the CDTLB. For those it fills in the route. */
-static inline bool serve_at_once(struct machine *machine, struct mmu *mmu, const struct step *step,
-                                 const struct access *access, struct translation_route *route) {
-  if (access->kind == ACCESS_LOAD ? mmu->designs_see_loads : mmu->designs_see_stores) {
-    struct request request = request_of(step, access);
-    struct translation translation;
-    translation_begin(&translation);
-    if (mmu_offer_to_designs(mmu, &request, &translation)) {
-      tell_watcher(machine, &request, &translation);
-      route->page = page_name(translation.entry.tag);
-      route->after_fetch = translation.after_fetch;
-      return true;
+/* Whether a design has served the access. If so, it fills in the route. */
+static ALWAYS_INLINE bool offer_to_designs(struct machine *machine, struct mmu *mmu, const struct step *step,
+                                           const struct access *access, struct translation_route *route) {
+  struct request request = request_of(step, access);
+  struct translation translation;
+  translation_begin(&translation);
+  if (!mmu_offer_to_designs(mmu, &request, &translation)) return false;
+  tell_watcher(machine, &request, &translation);
+  route->page = page_name(translation.entry.tag);
+  route->after_fetch = translation.after_fetch;
+  return true;
+}
+
+/* A plain load or a plain store, each with its own copy of this. Most are served at once, by a design or the
+ * CDTLB, and then only a few members of `hit` change. */
+static ALWAYS_INLINE void execute_single(struct machine *machine, struct processor *processor,
+                                         struct core *core, const struct step *step,
+                                         const struct access *access, enum access_kind kind,
+                                         struct memory_access *hit) {
+  struct mmu *mmu = &processor->mmu;
+  bool designs_see_it = kind == ACCESS_LOAD ? mmu->designs_see_loads : mmu->designs_see_stores;
+  if (!designs_see_it || !offer_to_designs(machine, mmu, step, access, &hit->route)) {
+    struct tlb_entry entry = mmu_try_hit(mmu, access->address, access->descriptor, kind);
+    if (unlikely(!entry.pte)) {
+      execute_miss(machine, step, access);
+      return;
     }
+    hit->route.page = page_name(entry.tag);
+    hit->route.after_fetch = 0;
   }
-  struct tlb_entry hit = mmu_try_hit(mmu, access->address, access->descriptor, access->kind);
-  route->page = page_name(hit.tag);
-  route->after_fetch = 0;
-  return hit.pte;
+  hit->physical = pte_translate(access->descriptor, access->address);
+  hit->size = access->size;
+  hit->reads = kind == ACCESS_LOAD;
+  hit->writes = kind == ACCESS_STORE;
+  hit->route.depth = TRANSLATED_AT_ONCE;
+  core_execute_access(core, &step->instruction, hit);
 }
 
 /* Runs the steps before `end`, unless there is a breach. Returns the accesses of the steps after them. */
@@ -166,29 +183,30 @@ static const struct access *run_steps(struct machine *machine, const struct step
                                       const struct step *end, const struct access *accesses) {
   struct processor *processor = machine->current;
   struct core *core = processor->core;
-  struct memory_access hit = {.route.depth = TRANSLATED_AT_ONCE};
-  for (; step < end; step++, machine->position.instructions++) {
+  struct memory_access hit = {0};
+  for (; step < end; step++) {
     __builtin_prefetch((const char *)step + PREFETCH_BYTES);
-    if (step->instruction.pc >> BLOCK_BITS != processor->block) {
+    if (unlikely(step->instruction.pc >> BLOCK_BITS != processor->block)) {
+      machine->translating = step;
       enter_block(machine, processor, step);
       if (unlikely(processor->mmu.breach.kind)) break;
     }
-    if (step->instruction.access_count == 0) {
+    unsigned count = step->instruction.access_count;
+    if (count == 0) {
       core_execute_plain(core, &step->instruction);
       continue;
     }
     __builtin_prefetch((const char *)accesses + PREFETCH_BYTES);
-    machine->position.pc = step->instruction.pc;
-    if (unlikely(step->instruction.access_count > 1)) {
+    machine->translating = step;
+    if (unlikely(count > 1 || accesses->also_reads)) {
       execute_fully(machine, step, accesses);
-    } else if (likely(serve_at_once(machine, &processor->mmu, step, accesses, &hit.route))) {
-      describe_access(accesses, &hit);
-      core_execute_access(core, &step->instruction, &hit);
+      accesses += count;
+    } else if (accesses->kind == ACCESS_LOAD) {
+      execute_single(machine, processor, core, step, accesses++, ACCESS_LOAD, &hit);
     } else {
-      execute_miss(machine, step, accesses);
+      execute_single(machine, processor, core, step, accesses++, ACCESS_STORE, &hit);
     }
     if (unlikely(processor->mmu.breach.kind)) break;
-    accesses += step->instruction.access_count;
   }
   return accesses;
 }
@@ -210,8 +228,15 @@ void machine_consume(struct machine *machine, const struct batch *batch) {
   if (!pte_young(batch->steps->code_descriptor)) processor->block = NO_BLOCK;
   for (uint64_t done = 0, count; done < batch->step_count && !machine->breach; done += count) {
     count = min_u64(batch->step_count - done, wake_designs(processor));
-    accesses = run_steps(machine, batch->steps + done, batch->steps + done + count, accesses);
+    machine->first_step = batch->steps + done;
+    accesses = run_steps(machine, machine->first_step, machine->first_step + count, accesses);
     processor->instructions += count;
-    if (processor->mmu.breach.kind) machine->breach = &processor->mmu.breach;
+    if (processor->mmu.breach.kind) {
+      machine->breach = &processor->mmu.breach;
+      machine->position = machine_position(machine);
+    } else {
+      machine->position.instructions += count;
+    }
+    machine->translating = NULL;
   }
 }

@@ -51,11 +51,11 @@ static void spin_once(void) {
 }
 
 /* False if there was nothing for this thread to do. */
-static bool take_turn(struct lockstep *lockstep, unsigned thread, uint64_t published) {
+static bool take_turn(struct lockstep *lockstep, unsigned thread, struct supply supply) {
   struct turn turn;
-  if (!rota_begin_turn(lockstep->rota, thread, published, &turn)) return false;
+  if (!rota_begin_turn(lockstep->rota, thread, supply, &turn)) return false;
   const struct consumer *consumer = &lockstep->consumers[turn.consumer];
-  for (uint64_t end = min_u64(published, turn.next + BATCHES_IN_A_TURN); turn.next < end; turn.next++)
+  for (uint64_t end = min_u64(supply.published, turn.next + BATCHES_IN_A_TURN); turn.next < end; turn.next++)
     consumer->consume(consumer->context, &lockstep->ring[turn.next % RING_BATCHES]);
   rota_end_turn(lockstep->rota, &turn);
   return true;
@@ -83,7 +83,7 @@ static void *work(void *argument) {
   struct lockstep *lockstep = worker->lockstep;
   while (!lockstep->ending) {
     uint64_t published = lockstep->published;
-    if (published && take_turn(lockstep, worker->index, published)) continue;
+    if (published && take_turn(lockstep, worker->index, (struct supply){.published = published})) continue;
     for (unsigned spins = 0; lockstep->published == published && spins < PATIENCE; spins++) spin_once();
     if (lockstep->published == published) sleep_until_after(lockstep, published);
   }
@@ -94,10 +94,10 @@ static void *work(void *argument) {
 
 /* It consumes only when it cannot produce: the ring is full, or must be drained. */
 static void consume_until(struct lockstep *lockstep, uint64_t goal) {
+  struct supply supply = {lockstep->sent, .is_draining = goal == lockstep->sent};
   for (unsigned spins = 0; lockstep->known_consumed < goal;) {
     lockstep->known_consumed = rota_least_consumed(lockstep->rota);
-    if (lockstep->known_consumed >= goal || take_turn(lockstep, lockstep->worker_count, lockstep->sent))
-      continue;
+    if (lockstep->known_consumed >= goal || take_turn(lockstep, lockstep->worker_count, supply)) continue;
     if (spins >= PATIENCE) sched_yield();
     else
       for (unsigned i = 0; i < SPINS_BETWEEN_LOOKS; i++, spins++) spin_once();

@@ -147,7 +147,11 @@ struct machine_counts machine_read_counts(const struct machine *machine) {
 }
 
 struct machine_position machine_position(const struct machine *machine) {
-  return machine->position;
+  struct machine_position position = machine->position;
+  if (!machine->translating) return position;
+  position.pc = machine->translating->instruction.pc;
+  position.instructions += machine->translating - machine->first_step;
+  return position;
 }
 
 const struct breach *machine_breach(const struct machine *machine) { return machine->breach; }

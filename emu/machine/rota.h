@@ -18,14 +18,18 @@ struct turn {
   uint64_t next; /* the first batch that the consumer has not had */
 };
 
+struct supply {
+  uint64_t published; /* batches */
+  bool is_draining;   /* no more will come until those have been consumed */
+};
+
 struct rota;
 
 struct rota *rota_create(size_t consumers, unsigned threads);
 void rota_destroy(struct rota *rota);
 
-/* Finds a consumer that has had fewer than `published` batches, if there is one that this thread should run.
- */
-bool rota_begin_turn(struct rota *rota, unsigned thread, uint64_t published, struct turn *turn);
+/* Finds a consumer that has not had every batch, if there is one that this thread should run. */
+bool rota_begin_turn(struct rota *rota, unsigned thread, struct supply supply, struct turn *turn);
 void rota_end_turn(struct rota *rota, const struct turn *turn);
 
 uint64_t rota_least_consumed(const struct rota *rota);

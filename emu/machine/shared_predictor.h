@@ -1,6 +1,6 @@
-/* One branch predictor a core, for all the machines that have the same kind.
+/* One branch predictor and one decoded buffer a core, for all the machines that have the same kinds.
  *
- * What a predictor learns depends on the instructions alone, so it is run once, and writes its verdicts into
+ * What those learn depends on the instructions alone, so they are run once, and write their verdicts into
  * each batch before the machines see it. */
 #pragma once
 

@@ -22,7 +22,8 @@ struct processor {
 
 struct machine {
   struct processor *current;
-  struct machine_position position;
+  struct machine_position position;            /* of `first_step`, while steps are being run */
+  const struct step *first_step, *translating; /* the second is NULL between runs of steps */
   struct miss_watcher watcher;
   const struct breach *breach;
   const struct machine_config *config;

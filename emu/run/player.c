@@ -1,6 +1,6 @@
 #include "emu/run/player.h"
 
-#include "core/inlining.h"
+#include "lib/inlining.h"
 #include "lib/message.h"
 
 #include <inttypes.h>

@@ -14,7 +14,7 @@ endif
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 
 # $(call step,VERB,FILE) begins a recipe's line. It makes the target's folder, and prints its words for the command.
-step = $(if $(V),,@$(if $(findstring s,$(SHORT_FLAGS)),,printf '  %-6s%s\n' $(1) $(2) && ))mkdir -p $(@D) && $()
+step = $(if $(V),,@$(if $(findstring s,$(SHORT_FLAGS)),,printf '  %-7s %s\n' $(1) $(2) && ))mkdir -p $(@D) && $()
 
 # $(eval $(call file_list,LIST,FILES)) keeps the names in the file LIST, which is touched only when they change.
 # What depends on LIST is then remade when one of the files is added or deleted.

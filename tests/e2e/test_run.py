@@ -37,6 +37,14 @@ def test_a_machine_with_a_predictor_of_its_own_equals_its_solo_run():
     assert together.machine("small")["mispredictions"] > together.machine("base")["mispredictions"]
 
 
+@pytest.mark.parametrize("windows", [0, 8])
+def test_a_machine_with_a_decoded_buffer_of_its_own_equals_its_solo_run(windows):
+    small = f"base,name=small,core.decoded_windows={windows}"
+    together = pcaxemu("-m", "base", "-m", small, MIXED)
+    assert together.machine("small") == pcaxemu("-m", small, MIXED).machine("small")
+    assert together.machine("small")["cycles"] > together.machine("base")["cycles"]
+
+
 @pytest.mark.parametrize("threads", [1, 2, 5])
 def test_runs_repeat_on_any_number_of_threads(threads):
     assert pcaxemu("--threads", threads, MIXED).figures() == whole_run().figures()

@@ -5,12 +5,16 @@
 
 enum { WORKER, PRODUCER, NONE = -1 };
 
-static int run_turn(struct rota *rota, unsigned thread, uint64_t published) {
+static int take_supply(struct rota *rota, unsigned thread, struct supply supply) {
   struct turn turn;
-  if (!rota_begin_turn(rota, thread, published, &turn)) return NONE;
-  turn.next = published;
+  if (!rota_begin_turn(rota, thread, supply, &turn)) return NONE;
+  turn.next = supply.published;
   rota_end_turn(rota, &turn);
   return (int)turn.consumer;
+}
+
+static int run_turn(struct rota *rota, unsigned thread, uint64_t published) {
+  return take_supply(rota, thread, (struct supply){.published = published});
 }
 
 TEST(consumers_stay_with_a_thread_that_is_a_little_behind) {
@@ -21,6 +25,16 @@ TEST(consumers_stay_with_a_thread_that_is_a_little_behind) {
   ck_assert_int_eq(run_turn(rota, WORKER, 2), 0);
   ck_assert_int_eq(run_turn(rota, WORKER, 2), 2);
   ck_assert_uint_eq(rota_least_consumed(rota), 2);
+  rota_destroy(rota);
+}
+
+TEST(in_a_drain_a_little_behind_is_enough_but_one_batch_is_not) {
+  struct rota *rota = rota_create(3, 2);
+  ck_assert_int_eq(run_turn(rota, PRODUCER, 1), 1);
+  ck_assert_int_eq(take_supply(rota, PRODUCER, (struct supply){1, true}), NONE);
+  ck_assert_int_eq(run_turn(rota, PRODUCER, 2), 1);
+  ck_assert_int_eq(take_supply(rota, PRODUCER, (struct supply){2, true}), 0);
+  ck_assert_int_eq(take_supply(rota, PRODUCER, (struct supply){2, true}), NONE);
   rota_destroy(rota);
 }
 

@@ -1,4 +1,4 @@
-/* The core runs for every instruction of every machine, so it says itself what is inlined. */
+/* Code that runs for every instruction of every machine says itself what is inlined. */
 #pragma once
 
 #define ALWAYS_INLINE inline __attribute__((always_inline))
