@@ -1,24 +1,7 @@
 #include "core/memory/channel.h"
 
-/* A page that stood for another time starts afresh. */
-static struct channel_page *page_of_burst(struct channel *channel, uint64_t burst) {
-  uint64_t number = burst / CHANNEL_PAGE_BURSTS;
-  struct channel_page *page = &channel->pages[number % CHANNEL_PAGES];
-  if (page->number != number) *page = (struct channel_page){.number = number};
-  return page;
-}
-
 uint64_t channel_book(struct channel_port *port, uint64_t burst) {
-  for (uint64_t next = burst;; next = (next | (CHANNEL_PAGE_BURSTS - 1)) + 1) {
-    next = span_pass(&port->booked, next);
-    struct channel_page *page = page_of_burst(port->channel, next);
-    uint64_t room = ~page->taken >> next % CHANNEL_PAGE_BURSTS;
-    if (!room) continue;
-    next += __builtin_ctzll(room);
-    page->taken |= BIT(next % CHANNEL_PAGE_BURSTS);
-    span_extend(&port->booked, burst, next + 1);
-    return next;
-  }
+  return take_burst(port->channel->pages, CHANNEL_PAGES, &port->booked, burst);
 }
 
 static void count_in_flight(struct channel_port *port, uint32_t burst) {

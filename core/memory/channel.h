@@ -6,17 +6,13 @@
  * uses up the first free burst, so that later traffic loses the time that it took. */
 #pragma once
 
-#include "core/memory/occupancy.h"
+#include "core/memory/bursts.h"
 
-enum { CHANNEL_PAGE_BURSTS = 64, CHANNEL_PAGES = 1 << 14, CHANNEL_READS_KEPT = 64 };
-
-struct channel_page {
-  uint64_t number, taken; /* a bit for each burst */
-};
+enum { CHANNEL_PAGES = 1 << 14, CHANNEL_READS_KEPT = 64 };
 
 struct channel {
   uint64_t reads_in_flight; /* the sum of the ports' */
-  struct channel_page pages[CHANNEL_PAGES];
+  struct burst_page pages[CHANNEL_PAGES];
 };
 
 /* One core's way to the bus. Times are counted in bursts. */

@@ -44,12 +44,11 @@ static ALWAYS_INLINE uint64_t open_row(const struct dram *dram, struct dram_bank
 }
 
 static ALWAYS_INLINE uint64_t take_bus(struct dram *dram, uint64_t cycle) {
-  uint64_t wanted = divide(cycle, dram->burst_length), slot = span_pass(&dram->bus_taken, wanted);
-  while (dram->bus[slot % DRAM_BUS_SLOTS] == slot + 1) slot++;
-  dram->bus[slot % DRAM_BUS_SLOTS] = slot + 1;
-  span_extend(&dram->bus_taken, wanted, slot + 1);
-  if (unlikely(dram->bus_taken.end - dram->bus_taken.start > DRAM_BUS_SLOTS))
-    dram->bus_taken.start = dram->bus_taken.end - DRAM_BUS_SLOTS;
+  enum { REMEMBERED = DRAM_BUS_PAGES * BURSTS_IN_A_PAGE };
+  uint64_t wanted = divide(cycle, dram->burst_length);
+  uint64_t slot = take_burst(dram->bus, DRAM_BUS_PAGES, &dram->bus_taken, wanted);
+  if (unlikely(dram->bus_taken.end - dram->bus_taken.start > REMEMBERED))
+    dram->bus_taken.start = dram->bus_taken.end - REMEMBERED;
   return cycle + (slot - wanted) * dram->burst;
 }
 

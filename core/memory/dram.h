@@ -17,7 +17,7 @@ struct dram_bank {
   uint64_t closes; /* the refresh that ends the open row */
 };
 
-enum { DRAM_BUS_SLOTS = 1024, DRAM_WRITE_QUEUE = 64 };
+enum { DRAM_BUS_PAGES = 16, DRAM_WRITE_QUEUE = 64 };
 
 struct dram {
   struct dram_bank *banks;
@@ -30,7 +30,7 @@ struct dram {
   uint32_t oldest_write, write_count;
   struct channel_port shared;
   uint64_t writes[DRAM_WRITE_QUEUE];
-  uint64_t bus[DRAM_BUS_SLOTS]; /* time is cut into bursts; a taken one has its number plus 1 here */
+  struct burst_page bus[DRAM_BUS_PAGES];
 };
 
 void dram_init(struct dram *dram, const struct dram_config *config, uint64_t core_megahertz);
