@@ -73,10 +73,22 @@ static bool must_block(int64_t result, const struct io *io) {
   return result == -EAGAIN && !(io->flags & RWF_NOWAIT);
 }
 
-int64_t file_read(struct file *file, struct io *io) {
-  if (io->offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
+int file_check_read(const struct file *file, int64_t offset) {
+  if (offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
   if (!file_is_readable(file)) return -EBADF;
-  if (!file->operations->read) return S_ISDIR(file->mode) ? -EISDIR : -EINVAL;
+  return file->operations->read || S_ISDIR(file->mode) ? 0 : -EINVAL;
+}
+
+int file_check_write(const struct file *file, int64_t offset) {
+  if (offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
+  if (!file_is_writable(file)) return -EBADF;
+  return file->operations->write ? 0 : -EINVAL;
+}
+
+int64_t file_read(struct file *file, struct io *io) {
+  int error = file_check_read(file, io->offset);
+  if (error) return error;
+  if (!file->operations->read) return -EISDIR;
   int64_t result =
       io->cut_short && !io->size ? read_into_bad_buffer(file, io) : file->operations->read(file, io);
   return must_block(result, io) ? file_block(file, io->task, POLLIN) : result;
@@ -87,9 +99,8 @@ static bool is_stream(const struct file *file) {
 }
 
 int64_t file_write(struct file *file, struct io *io) {
-  if (io->offset != IO_AT_POSITION && !file->operations->seek) return -ESPIPE;
-  if (!file_is_writable(file)) return -EBADF;
-  if (!file->operations->write) return -EINVAL;
+  int error = file_check_write(file, io->offset);
+  if (error) return error;
   if (io->cut_short && !io->size) return -EFAULT;
   struct task *task = io->task;
   io_set_done(io, task->wait.progress);

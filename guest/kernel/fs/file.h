@@ -96,6 +96,10 @@ void file_release(struct file *file);
 bool file_is_readable(const struct file *file);
 bool file_is_writable(const struct file *file);
 
+/* What is wrong with a read or a write at `offset` whatever its buffers are, or 0. */
+int file_check_read(const struct file *file, int64_t offset);
+int file_check_write(const struct file *file, int64_t offset);
+
 /* These block unless O_NONBLOCK or RWF_NOWAIT is set. A write goes on until all is written. */
 int64_t file_read(struct file *file, struct io *io);
 int64_t file_write(struct file *file, struct io *io);

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/shm.h>
 
-enum { MAX_SEGMENTS = 4096, PERMISSION_BITS = 0777 };
+enum { PERMISSION_BITS = 0777 };
 
 struct segment {
   int id;
@@ -19,14 +19,22 @@ static struct segment *find(const struct memory *memory, int id) {
   return id < 0 ? NULL : radix_get(&memory->segments, id);
 }
 
+static uint64_t pages_in(const struct segment *segment) { return page_of(page_ceil(segment->status.size)); }
+
 static bool is_owner(const struct segment *segment, const struct shm_caller *caller) {
   return caller->uid == segment->status.uid || caller->uid == segment->status.creator_uid;
+}
+
+static bool is_in_group(const struct shm_caller *caller, uint32_t group) {
+  for (size_t i = 0; i < caller->group_count; i++)
+    if (caller->groups[i] == group) return true;
+  return caller->gid == group;
 }
 
 /* `wanted` has the bits of a mode, in any of its three places. */
 static bool permits(const struct segment *segment, const struct shm_caller *caller, unsigned wanted) {
   const struct segment_status *status = &segment->status;
-  bool in_group = caller->gid == status->gid || caller->gid == status->creator_gid;
+  bool in_group = is_in_group(caller, status->gid) || is_in_group(caller, status->creator_gid);
   unsigned granted = status->mode >> (is_owner(segment, caller) ? 6 : in_group ? 3 : 0);
   return caller->privileged || !((wanted >> 6 | wanted >> 3 | wanted) & ~granted & S_IRWXO);
 }
@@ -44,6 +52,18 @@ void shm_last_detached(struct memory *memory, struct segment *segment) {
 void shm_destroy_all(struct memory *memory) {
   struct segment *segment;
   for (uint64_t id = 0; (segment = radix_next(&memory->segments, &id)); id++) destroy(memory, segment);
+}
+
+struct shm_totals shm_totals(const struct memory *memory) {
+  struct shm_totals totals = {0};
+  const struct segment *segment;
+  for (uint64_t id = 0; (segment = radix_next(&memory->segments, &id)); id++) {
+    totals.segments++;
+    totals.highest_id = segment->id;
+    totals.pages += pages_in(segment);
+    if (segment->backing->locked) totals.locked_pages += pages_in(segment);
+  }
+  return totals;
 }
 
 static int create(struct memory *memory, const struct shm_caller *caller, int32_t key, uint64_t size,
@@ -82,7 +102,7 @@ int shm_get(struct memory *memory, const struct shm_caller *caller, int32_t key,
   }
   if (key != IPC_PRIVATE && !(flags & IPC_CREAT)) return -ENOENT;
   if (!size || size > SPACE_END) return -EINVAL;
-  if (count == MAX_SEGMENTS || memory->next_segment_id == INT32_MAX) return -ENOSPC;
+  if (count == SHM_MAX_SEGMENTS || memory->next_segment_id == INT32_MAX) return -ENOSPC;
   return create(memory, caller, key, size, flags);
 }
 
@@ -162,10 +182,14 @@ static int find_own(const struct memory *memory, const struct shm_caller *caller
   return caller->privileged || is_owner(*segment, caller) ? 0 : -EPERM;
 }
 
-int shm_lock(struct memory *memory, const struct shm_caller *caller, int id, bool locked) {
+int shm_lock(const struct address_space *space, const struct shm_caller *caller, int id, bool locked) {
   struct segment *segment;
-  int failure = find_own(memory, caller, id, &segment);
+  int failure = find_own(space->memory, caller, id, &segment);
   if (failure) return failure;
+  if (locked && !space->limits.locked) return -EPERM;
+  if (locked && !segment->backing->locked &&
+      shm_totals(space->memory).locked_pages + pages_in(segment) > page_of(space->limits.locked))
+    return -ENOMEM;
   segment->backing->locked = locked;
   segment->status.mode = (segment->status.mode & ~SHM_LOCKED) | (locked ? SHM_LOCKED : 0);
   return 0;

@@ -16,9 +16,13 @@ static int64_t move(struct task *task, const uint64_t arg[6], enum shape shape, 
                     int64_t offset, int flags) {
   struct file *file = fd_file(task, arg[0]);
   if (!file) return -EBADF;
+  int error = (access == ACCESS_STORE ? file_check_read : file_check_write)(file, offset);
+  if (error) return error;
   struct io io;
-  int error = (shape == VECTORS ? io_from_vectors : io_from_buffer)(&io, task, arg[1], arg[2], access);
+  error = (shape == VECTORS ? io_from_vectors : io_from_buffer)(&io, task, arg[1], arg[2], access);
   if (error && !io.cut_short) return error; /* the file's own errors come before a bad buffer's */
+  /* Empty vectors never reach the file. An empty buffer does, and so makes an empty datagram. */
+  if (shape == VECTORS && !io.size && !io.cut_short) return 0;
   if (flags & ~IO_KNOWN_FLAGS) return -EOPNOTSUPP;
   if (offset > INT64_MAX - (int64_t)io.size) return -EINVAL;
   io.offset = offset;

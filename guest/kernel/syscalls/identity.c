@@ -56,14 +56,27 @@ static int set_three(struct task *task, struct ids *own, bool privileged, const 
   return change(task, own, &ids, ids_set_all(&ids, privileged, arg[0], arg[1], arg[2]));
 }
 
+/* It tells of no error, and always returns the old id. */
+static uint32_t set_filesystem(struct task *task, struct ids *own, bool privileged, uint32_t id) {
+  struct ids ids = *own;
+  uint32_t old = ids_set_filesystem(&ids, privileged, id);
+  change(task, own, &ids, 0);
+  return old;
+}
+
 SYSCALL_HANDLER(sys_setuid) { return set_one(task, user_of(task), may_set_user(task), arg); }
 SYSCALL_HANDLER(sys_setgid) { return set_one(task, group_of(task), may_set_group(task), arg); }
 SYSCALL_HANDLER(sys_setreuid) { return set_two(task, user_of(task), may_set_user(task), arg); }
 SYSCALL_HANDLER(sys_setregid) { return set_two(task, group_of(task), may_set_group(task), arg); }
 SYSCALL_HANDLER(sys_setresuid) { return set_three(task, user_of(task), may_set_user(task), arg); }
 SYSCALL_HANDLER(sys_setresgid) { return set_three(task, group_of(task), may_set_group(task), arg); }
-SYSCALL_HANDLER(sys_setfsuid) { return ids_set_filesystem(user_of(task), may_set_user(task), arg[0]); }
-SYSCALL_HANDLER(sys_setfsgid) { return ids_set_filesystem(group_of(task), may_set_group(task), arg[0]); }
+SYSCALL_HANDLER(sys_setfsgid) { return set_filesystem(task, group_of(task), may_set_group(task), arg[0]); }
+
+SYSCALL_HANDLER(sys_setfsuid) {
+  uint32_t old = set_filesystem(task, user_of(task), may_set_user(task), arg[0]);
+  credentials_after_setfsuid(&task->process->credentials, old);
+  return old;
+}
 
 static int write_ids(struct task *task, const struct ids *ids, const uint64_t addresses[3]) {
   const uint32_t values[] = {ids->real, ids->effective, ids->saved};

@@ -1,14 +1,11 @@
-/* System calls on the address space, and on System V shared memory. */
+/* System calls on the address space. */
 #include "guest/kernel/fs/fd_table.h"
-#include "guest/kernel/mm/shm.h"
 #include "guest/kernel/mm/space.h"
-#include "guest/kernel/mm/user_copy.h"
 #include "guest/kernel/syscalls/table.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <sys/mman.h>
-#include <sys/shm.h>
 
 /* A file that cannot be mapped says so only if nothing else is wrong. */
 static int refuse_mapping(const struct file *file, const struct map_request *request) {
@@ -59,47 +56,4 @@ SYSCALL_HANDLER(sys_mlockall) { return space_lock_all(task_space(task), arg[0]);
 SYSCALL_HANDLER(sys_munlockall) {
   space_unlock_all(task_space(task));
   return 0;
-}
-
-static struct shm_caller caller_of(const struct task *task) {
-  const struct process *process = task->process;
-  return (struct shm_caller){process->pid, process->credentials.user.effective,
-                             process->credentials.group.effective,
-                             clock_realtime(task->kernel) / NANOSECONDS_PER_SECOND,
-                             credentials_allow(&process->credentials, CAP_IPC_OWNER)};
-}
-
-SYSCALL_HANDLER(sys_shmget) {
-  struct shm_caller caller = caller_of(task);
-  return shm_get(task->kernel->memory, &caller, arg[0], arg[1], arg[2]);
-}
-
-SYSCALL_HANDLER(sys_shmat) {
-  struct shm_caller caller = caller_of(task);
-  return shm_attach(task_space(task), &caller, arg[0], arg[1], arg[2]);
-}
-
-SYSCALL_HANDLER(sys_shmdt) {
-  struct shm_caller caller = caller_of(task);
-  return shm_detach(task_space(task), &caller, arg[0]);
-}
-
-SYSCALL_HANDLER(sys_shmctl) {
-  enum { NEW_LAYOUT = 0x100 }; /* IPC_64: some C libraries add it, though arm64 has no other layout */
-  struct memory *memory = task->kernel->memory;
-  struct shm_caller caller = caller_of(task);
-  struct segment_status status;
-  int failure;
-  switch ((int)arg[1] & ~NEW_LAYOUT) {
-  case IPC_STAT:
-    failure = shm_status(memory, &caller, arg[0], &status);
-    return failure ? failure : user_write(task_space(task), arg[2], &status, sizeof status);
-  case IPC_SET:
-    failure = user_read(task_space(task), arg[2], &status, sizeof status);
-    return failure ? failure : shm_change(memory, &caller, arg[0], &status);
-  case IPC_RMID: return shm_remove(memory, &caller, arg[0]);
-  case SHM_LOCK: return shm_lock(memory, &caller, arg[0], true);
-  case SHM_UNLOCK: return shm_lock(memory, &caller, arg[0], false);
-  default: return -EINVAL;
-  }
 }

@@ -22,10 +22,11 @@ SYSCALL_HANDLER(sys_eventfd2) {
 
 SYSCALL_HANDLER(sys_timerfd_create) {
   int clock = arg[0], flags = arg[1];
-  bool is_known =
-      clock == GUEST_CLOCK_REALTIME || clock == GUEST_CLOCK_MONOTONIC || clock == GUEST_CLOCK_BOOTTIME;
+  bool is_known = clock == GUEST_CLOCK_REALTIME || clock == GUEST_CLOCK_MONOTONIC ||
+                  (clock >= GUEST_CLOCK_BOOTTIME && clock <= GUEST_CLOCK_BOOTTIME_ALARM);
   if (!is_known || flags & ~CREATION_FLAGS) return -EINVAL;
-  return fd_install(task, timerfd_create_file(task->kernel->fs, clock, flags), flags);
+  return clock_check_timers(task, (struct clock){.id = clock})
+             ?: fd_install(task, timerfd_create_file(task->kernel->fs, clock, flags), flags);
 }
 
 static int find(struct task *task, int fd, bool (*is_right_kind)(const struct file *), struct file **file) {
@@ -35,10 +36,10 @@ static int find(struct task *task, int fd, bool (*is_right_kind)(const struct fi
 
 SYSCALL_HANDLER(sys_timerfd_settime) {
   int flags = arg[1];
-  if (flags & ~(TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET)) return -EINVAL;
   struct timer_setting setting;
   struct file *file;
   int error = timer_read_setting(task, arg[2], &setting);
+  if (!error && flags & ~(TFD_TIMER_ABSTIME | TFD_TIMER_CANCEL_ON_SET)) error = -EINVAL;
   if (!error) error = find(task, arg[0], timerfd_is, &file);
   if (error) return error;
   struct timer_setting old = timerfd_get(file);

@@ -3,6 +3,7 @@
 #include "guest/kernel/syscalls/table.h"
 
 #include <linux/prctl.h>
+#include <linux/securebits.h>
 
 enum { DEFAULT_TIMER_SLACK = 50000 };
 
@@ -55,9 +56,11 @@ SYSCALL_HANDLER(sys_prctl) {
   case PR_GET_THP_DISABLE: return space_huge_pages_disabled(process->space);
   case PR_GET_TIMERSLACK: return task->timer_slack ?: DEFAULT_TIMER_SLACK;
   case PR_GET_TIMING: return PR_TIMING_STATISTICAL;
+  case PR_GET_SECUREBITS: return process->credentials.keeps_capabilities ? SECBIT_KEEP_CAPS : 0;
+  case PR_SET_TIMING: return value == PR_TIMING_STATISTICAL ? 0 : -EINVAL;
   case PR_SET_TAGGED_ADDR_CTRL: return control_tags(task, value);
   case PR_SET_THP_DISABLE: space_disable_huge_pages(process->space, value); return 0;
-  case PR_SET_TIMERSLACK: task->timer_slack = value; return 0;
+  case PR_SET_TIMERSLACK: task->timer_slack = value ?: task->inherited_timer_slack; return 0;
   case PR_SET_NAME: return set_name(task, value);
   case PR_SET_CHILD_SUBREAPER: process->subreaper = value; return 0;
   case PR_SET_PDEATHSIG:

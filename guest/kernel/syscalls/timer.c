@@ -50,6 +50,7 @@ SYSCALL_HANDLER(sys_setitimer) {
     return -EINVAL;
   struct guest_itimerval old = itimerval_of(timer_get(task->kernel, timer));
   timer_set(task->kernel, timer, setting, false);
+  if (clock_counts_cpu(timer->clock)) timer->interval = setting.interval; /* these keep it when disarmed */
   return optional_write(task, arg[2], &old, sizeof old);
 }
 
@@ -93,8 +94,9 @@ SYSCALL_HANDLER(sys_timer_gettime) {
 SYSCALL_HANDLER(sys_timer_settime) {
   struct timer *timer = posix_timer(task, arg[0]);
   struct timer_setting setting;
-  int error = timer && arg[2] ? timer_read_setting(task, arg[2], &setting) : -EINVAL;
-  if (error) return error;
+  int error = arg[2] ? timer_read_setting(task, arg[2], &setting) : -EINVAL;
+  if (error || !timer) return error ?: -EINVAL;
+  if (clock_has_lost_owner(task->kernel, timer->clock)) return -ESRCH;
   struct timer_setting old = timer_get(task->kernel, timer);
   timer_set(task->kernel, timer, setting, arg[1] & TIMER_ABSTIME);
   return arg[3] ? timer_write_setting(task, arg[3], old) : 0;

@@ -75,7 +75,7 @@ static void copy_thread(struct task *child, const struct task *parent, const str
   child->holds_parent = flags & CLONE_VFORK;
   child->accepts_tags = parent->accepts_tags;
   space_accept_tags(task_space(child), child->accepts_tags);
-  child->timer_slack = parent->timer_slack;
+  child->timer_slack = child->inherited_timer_slack = parent->timer_slack;
   child->nice = parent->scheduling.resets_on_fork && parent->nice < 0 ? 0 : parent->nice;
   child->policy = parent->policy;
   child->numa_policy = parent->numa_policy;

@@ -4,6 +4,9 @@
 #include <unistd.h>
 
 #define ALL_CAPABILITIES (BIT(CAPABILITIES) - 1)
+#define FILE_CAPABILITIES                                                                                  \
+  (BIT(CAP_CHOWN) | BIT(CAP_DAC_OVERRIDE) | BIT(CAP_DAC_READ_SEARCH) | BIT(CAP_FOWNER) | BIT(CAP_FSETID) | \
+   BIT(CAP_LINUX_IMMUTABLE) | BIT(CAP_MKNOD) | BIT(CAP_MAC_OVERRIDE))
 
 void credentials_from_host(struct credentials *credentials) {
   credentials->user = (struct ids){getuid(), geteuid(), geteuid(), geteuid()};
@@ -30,6 +33,13 @@ void credentials_after_user_change(struct credentials *credentials, struct ids o
     held->permitted = held->effective = 0;
   if (!old_user.effective != !credentials->user.effective)
     held->effective = old_user.effective ? held->permitted : 0;
+}
+
+void credentials_after_setfsuid(struct credentials *credentials, uint32_t old_id) {
+  struct capabilities *held = &credentials->capabilities;
+  if (!old_id == !credentials->user.filesystem) return;
+  held->effective =
+      (held->effective & ~FILE_CAPABILITIES) | (old_id ? held->permitted & FILE_CAPABILITIES : 0);
 }
 
 int credentials_set_capabilities(struct credentials *credentials, struct capabilities wanted) {

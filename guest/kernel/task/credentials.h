@@ -31,9 +31,10 @@ static inline bool credentials_allow(const struct credentials *credentials, int 
   return credentials->capabilities.effective & BIT(capability);
 }
 
-/* Root gains and loses its capabilities at these two moments. */
+/* Root gains and loses its capabilities at these moments. */
 void credentials_after_execve(struct credentials *credentials);
 void credentials_after_user_change(struct credentials *credentials, struct ids old_user);
+void credentials_after_setfsuid(struct credentials *credentials, uint32_t old_id);
 
 /* capset. */
 int credentials_set_capabilities(struct credentials *credentials, struct capabilities wanted);

@@ -70,6 +70,7 @@ struct task {
   bool holds_parent;    /* made by vfork, and has neither exited nor called execve */
   bool accepts_tags;    /* in the pointers that it gives to system calls */
   uint64_t timer_slack; /* 0 for the default */
+  uint64_t inherited_timer_slack;
   int nice, policy, io_priority;
   uint16_t numa_policy; /* set_mempolicy's mode and flags */
 };

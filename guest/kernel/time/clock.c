@@ -79,6 +79,10 @@ int clock_check_timers(const struct task *task, struct clock clock) {
   }
 }
 
+bool clock_has_lost_owner(const struct kernel *kernel, struct clock clock) {
+  return clock.tid ? !task_find(kernel, clock.tid) : clock.pid && !process_find(kernel, clock.pid);
+}
+
 uint64_t clock_read(const struct kernel *kernel, struct clock clock) {
   if (clock.tid) {
     const struct task *task = task_find(kernel, clock.tid);

@@ -70,4 +70,5 @@ bool clock_find(const struct task *task, int id, struct clock *clock);
 int clock_check_timers(const struct task *task, struct clock clock);
 
 /* The CPU time of a process or thread that has gone reads as 0. */
+bool clock_has_lost_owner(const struct kernel *kernel, struct clock clock);
 uint64_t clock_read(const struct kernel *kernel, struct clock clock);

@@ -58,6 +58,7 @@ static uint64_t time_left(const struct kernel *kernel, const struct timer *timer
 }
 
 struct timer_setting timer_get(const struct kernel *kernel, const struct timer *timer) {
+  if (timer->id >= 0 && clock_has_lost_owner(kernel, timer->clock)) return (struct timer_setting){0};
   return (struct timer_setting){timer->interval,
                                 timer->expiry == NEVER ? 0 : max_u64(time_left(kernel, timer), 1)};
 }

@@ -3,7 +3,9 @@
 
 #include <fcntl.h>
 #include <pthread.h>
+#include <sys/eventfd.h>
 #include <sys/select.h>
+#include <sys/uio.h>
 
 enum { DUPFD_QUERY = 1027 };
 
@@ -49,10 +51,29 @@ static void epoll_checks_its_mask_first(void) {
   FAILS(syscall(SYS_epoll_pwait, -1, events, 1, 0, BAD_POINTER, 8L), EFAULT);
 }
 
+static void empty_vectors_never_reach_the_file(void) {
+  struct iovec empty = {ends, 0};
+  int counter = eventfd(0, 0), folder = open(".", O_RDONLY);
+  CHECK(readv(counter, &empty, 1) == 0 && writev(counter, &empty, 1) == 0 && readv(folder, &empty, 1) == 0);
+  FAILS(read(counter, ends, 0), EINVAL);
+  FAILS(read(folder, ends, 0), EISDIR);
+}
+
+static void descriptor_is_checked_before_its_buffers(void) {
+  CHECK(!pipe(ends));
+  FAILS(syscall(SYS_readv, ends[1], BAD_POINTER, 1), EBADF);
+  FAILS(syscall(SYS_write, ends[0], ends, -1L), EBADF);
+  FAILS(syscall(SYS_preadv, ends[0], BAD_POINTER, 1, 0L, 0L), ESPIPE);
+}
+
 int main(int argc, char **argv) {
-  static const struct named_case cases[] = {
-      CASE(open_creates_no_folder),           CASE(owner_that_has_gone_reads_as_none),
-      CASE(copies_of_a_descriptor_are_known), CASE(descriptor_closed_during_select_is_ready),
-      CASE(epoll_checks_its_mask_first),      {0}};
+  static const struct named_case cases[] = {CASE(open_creates_no_folder),
+                                            CASE(owner_that_has_gone_reads_as_none),
+                                            CASE(copies_of_a_descriptor_are_known),
+                                            CASE(descriptor_closed_during_select_is_ready),
+                                            CASE(epoll_checks_its_mask_first),
+                                            CASE(empty_vectors_never_reach_the_file),
+                                            CASE(descriptor_is_checked_before_its_buffers),
+                                            {0}};
   return run_case(cases, argc, argv);
 }

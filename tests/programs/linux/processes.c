@@ -1,8 +1,11 @@
 /* Edges of making, inspecting and waiting for processes. */
 #include "cases.h"
 
+#include <linux/capability.h>
 #include <linux/sched.h>
+#include <linux/securebits.h>
 #include <pthread.h>
+#include <sys/fsuid.h>
 #include <sys/prctl.h>
 #include <sys/uio.h>
 
@@ -81,12 +84,33 @@ static void undumpable_process_cannot_be_inspected(void) {
   kill(open, SIGKILL), kill(closed, SIGKILL);
 }
 
+static bool may_change_owners(void) {
+  struct __user_cap_data_struct held[2];
+  CHECK(!syscall(SYS_capget, &(struct __user_cap_header_struct){_LINUX_CAPABILITY_VERSION_3, 0}, held));
+  return held->effective & 1 << CAP_CHOWN;
+}
+
+static void setfsuid_is_a_change_of_user(void) {
+  if (geteuid()) return; /* only root has another id to take */
+  int signal;
+  CHECK(!prctl(PR_SET_PDEATHSIG, (long)SIGUSR1) && setfsuid(7) == 0);
+  CHECK(!may_change_owners() && !prctl(PR_GET_DUMPABLE) && !prctl(PR_GET_PDEATHSIG, &signal) && !signal);
+  CHECK(setfsuid(0) == 7 && may_change_owners());
+}
+
+static void secure_bits_show_keep_caps(void) {
+  CHECK(prctl(PR_GET_SECUREBITS) == 0 && !prctl(PR_SET_KEEPCAPS, 1L));
+  CHECK(prctl(PR_GET_SECUREBITS) == SECBIT_KEEP_CAPS);
+}
+
 int main(int argc, char **argv) {
   static const struct named_case cases[] = {CASE(clone3_checks_only_what_it_uses),
                                             CASE(waitid_stores_six_fields_even_on_failure),
                                             CASE(negative_ids_are_invalid),
                                             CASE(parent_is_the_thread_that_forked),
                                             CASE(undumpable_process_cannot_be_inspected),
+                                            CASE(setfsuid_is_a_change_of_user),
+                                            CASE(secure_bits_show_keep_caps),
                                             {0}};
   return run_case(cases, argc, argv);
 }
