@@ -129,12 +129,22 @@ TEST(a_steady_program_is_estimated_exactly_wherever_it_ends) {
 
 TEST(a_long_run_has_more_windows_and_a_smaller_share_modelled) {
   struct trial trial;
-  ck_assert_uint_gt(sample(&trial, 0, steady, 2000ULL * MILLION)->sampling.windows, 100);
-  ck_assert_uint_lt(trial.modelled, 2000ULL * MILLION / 6);
+  ck_assert_uint_gt(sample(&trial, 0, steady, 2000ULL * MILLION)->sampling.windows, 90);
+  ck_assert_uint_lt(trial.modelled, 2000ULL * MILLION / 5);
   finish(&trial);
   ck_assert_uint_gt(sample(&trial, 0, steady, 200000ULL * MILLION)->sampling.windows, 1000);
-  ck_assert_uint_lt(trial.modelled, 200000ULL * MILLION / 50);
+  ck_assert_uint_lt(trial.modelled, 200000ULL * MILLION / 20);
   finish(&trial);
+}
+
+TEST(a_long_run_has_longer_warmings_and_windows) {
+  struct random random = random_stream(1, "test");
+  struct stratum early = stratum_at(100ULL * MILLION, 1, &random),
+                 late = stratum_at(1000ULL * MILLION, 1, &random);
+  ck_assert_uint_eq(early.window_start - early.warming_start, 2ULL * MILLION);
+  ck_assert_uint_eq(stratum_weight(&early), 8); /* 850 x sqrt(100M) is 8.5 windows of 1M */
+  ck_assert_uint_eq(late.window_start - late.warming_start, 4ULL * MILLION);
+  ck_assert_uint_eq(stratum_weight(&late), 20); /* 40M, in windows of 2M */
 }
 
 TEST(the_kernels_work_is_counted_and_not_estimated) {
