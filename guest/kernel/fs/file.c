@@ -86,8 +86,6 @@ int file_check_write(const struct file *file, int64_t offset) {
 }
 
 int64_t file_read(struct file *file, struct io *io) {
-  int error = file_check_read(file, io->offset);
-  if (error) return error;
   if (!file->operations->read) return -EISDIR;
   int64_t result =
       io->cut_short && !io->size ? read_into_bad_buffer(file, io) : file->operations->read(file, io);
@@ -99,8 +97,6 @@ static bool is_stream(const struct file *file) {
 }
 
 int64_t file_write(struct file *file, struct io *io) {
-  int error = file_check_write(file, io->offset);
-  if (error) return error;
   if (io->cut_short && !io->size) return -EFAULT;
   struct task *task = io->task;
   io_set_done(io, task->wait.progress);

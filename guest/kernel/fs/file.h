@@ -100,7 +100,8 @@ bool file_is_writable(const struct file *file);
 int file_check_read(const struct file *file, int64_t offset);
 int file_check_write(const struct file *file, int64_t offset);
 
-/* These block unless O_NONBLOCK or RWF_NOWAIT is set. A write goes on until all is written. */
+/* For a file that would pass those checks. They block unless O_NONBLOCK or RWF_NOWAIT is set. A write goes on
+ * until all is written. */
 int64_t file_read(struct file *file, struct io *io);
 int64_t file_write(struct file *file, struct io *io);
 

@@ -4,6 +4,8 @@
 
 #include "guest/kernel/task/task.h"
 
+enum { GUEST_IPC_64 = 0x100 }; /* some C libraries add it to commands, though arm64 has no other layout */
+
 struct guest_ipc_perm {
   int32_t key;
   uint32_t uid, gid, creator_uid, creator_gid, mode;

@@ -7,8 +7,6 @@
 #include <sys/msg.h>
 #include <sys/sem.h>
 
-enum { GUEST_IPC_64 = 0x100 }; /* some C libraries add it to commands, though arm64 has no other layout */
-
 struct guest_msqid_ds {
   struct guest_ipc_perm permissions;
   int64_t send_time, receive_time, change_time;

@@ -1,4 +1,5 @@
 /* Handlers: System V shared memory. */
+#include "guest/kernel/ipc/object.h"
 #include "guest/kernel/mm/shm.h"
 #include "guest/kernel/mm/space.h"
 #include "guest/kernel/mm/user_copy.h"
@@ -21,7 +22,7 @@ static struct shm_caller caller_of(const struct task *task) {
                              .gid = own->group.effective,
                              .groups = own->groups,
                              .group_count = own->group_count,
-                             .time = clock_realtime(task->kernel) / NANOSECONDS_PER_SECOND,
+                             .time = ipc_time(task),
                              .privileged = credentials_allow(own, CAP_IPC_OWNER)};
 }
 
@@ -61,13 +62,12 @@ static int describe(struct task *task, struct shm_caller caller, int id, uint64_
 }
 
 SYSCALL_HANDLER(sys_shmctl) {
-  enum { NEW_LAYOUT = 0x100 }; /* IPC_64: some C libraries add it, though arm64 has no other layout */
   struct memory *memory = task->kernel->memory;
   struct shm_caller caller = caller_of(task);
   struct segment_status status;
   int id = arg[0];
   if (id < 0) return -EINVAL;
-  switch ((int)arg[1] & ~NEW_LAYOUT) {
+  switch ((int)arg[1] & ~GUEST_IPC_64) {
   case IPC_INFO: return describe_all(task, arg[2], false);
   case SHM_INFO: return describe_all(task, arg[2], true);
   case IPC_STAT: return describe(task, caller, id, arg[2]);

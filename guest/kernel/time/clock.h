@@ -69,6 +69,7 @@ bool clock_find(const struct task *task, int id, struct clock *clock);
 /* Whether the task may sleep, or set a timer, on the clock: 0, -EOPNOTSUPP or -EPERM. */
 int clock_check_timers(const struct task *task, struct clock clock);
 
-/* The CPU time of a process or thread that has gone reads as 0. */
 bool clock_has_lost_owner(const struct kernel *kernel, struct clock clock);
+
+/* The CPU time of a process or thread that has gone reads as 0. */
 uint64_t clock_read(const struct kernel *kernel, struct clock clock);
