@@ -36,7 +36,8 @@ def test_the_case_holds(source, name, tmp_path):
     assert run.status == 0, run.stderr
 
 
-def test_a_program_built_with_hwaddress_runs_and_catches_an_overrun(tmp_path):
+def test_a_program_built_with_hwaddress_runs_and_catches_an_overrun(tmp_path, monkeypatch):
+    monkeypatch.setenv("HWASAN_OPTIONS", "detect_leaks=0")  # GCC 14's check for leaks needs ptrace
     built = execute([CROSS_CC, "-fsanitize=hwaddress", "-xc", "-", "-o", tmp_path / "overrun"], input=OVERRUN)
     assert built.status == 0, built.stderr
     command = [*FAST, "-L", "/usr/aarch64-linux-gnu", tmp_path / "overrun"]

@@ -50,7 +50,8 @@ def test_calls_that_qemu_cannot_check(name, mode):
     assert run.status == 0, run.stderr
 
 
-def test_the_hardware_address_sanitizer_finds_an_overflow(tmp_path):
+def test_the_hardware_address_sanitizer_finds_an_overflow(tmp_path, monkeypatch):
+    monkeypatch.setenv("HWASAN_OPTIONS", "detect_leaks=0")  # GCC 14's check for leaks needs ptrace
     source, binary = tmp_path / "overflow.c", tmp_path / "overflow"
     source.write_text("#include <stdio.h>\n#include <stdlib.h>\nint main(int count, char **words) {\n"
                       "  char *text = malloc(32);\n  text[16 * count] = 0;\n"
